@@ -1,0 +1,45 @@
+/** A failure that the person can act on. The CLI prints its message and no stack, and exits 1. */
+export class BrainError extends Error {
+  override name = "BrainError";
+}
+
+/** A wrong call of a command. The CLI exits 2. */
+export class UsageError extends BrainError {
+  override name = "UsageError";
+}
+
+/**
+ * Nothing can be stored for now: the disk is full, the server is down or a critical extension is
+ * broken. Keep the input and try again later. It never counts against the extension that meets it.
+ */
+export class UnavailableError extends BrainError {
+  override name = "UnavailableError";
+}
+
+export interface Rejection {
+  /** The position in the batch. */
+  index: number;
+  reason: string;
+}
+
+/** Part of a batch is not acceptable and never will be. The rest of the batch is durable. */
+export class RejectedError extends BrainError {
+  override name = "RejectedError";
+
+  constructor(readonly rejections: Rejection[]) {
+    const more = rejections.length > 1 ? ` (and ${rejections.length - 1} more)` : "";
+    super(`Not stored: ${rejections[0]?.reason}${more}`);
+  }
+}
+
+/** The message of anything that can be thrown. */
+export function messageOf(error: unknown): string {
+  if (error instanceof Error) return error.message;
+  return typeof error === "string" ? error : Bun.inspect(error);
+}
+
+/** The `code` of a system or SQLite error, such as `ENOENT` or `SQLITE_FULL`. */
+export function codeOf(error: unknown): string | undefined {
+  const coded = typeof error === "object" && error !== null && "code" in error;
+  return coded && typeof error.code === "string" ? error.code : undefined;
+}

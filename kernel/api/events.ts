@@ -1,0 +1,130 @@
+import type { Interaction, Memory } from "./records.ts";
+
+export interface InteractionContext {
+  interaction: Interaction;
+  /** It was stored before, and its answer has grown since. */
+  readonly revised: boolean;
+  /** It is old history, not something that just happened. Notices should skip it. */
+  readonly backfill: boolean;
+}
+
+/** What handlers change here is what is stored. `id` and `source` cannot change. */
+export interface BeforeCommitContext extends InteractionContext {
+  /** `brain ext replay` is running the handler over what is already stored. */
+  readonly replay: boolean;
+  /** Keeps the interaction out of the store. Later handlers do not see it. */
+  drop(): void;
+}
+
+export interface SelectionContext extends BeforeCommitContext {
+  /** Marks it as promoted, so that `selection:promote` fires once it is stored. */
+  promote(): void;
+}
+
+export interface PromptContext {
+  /** Empty at the start of a conversation. */
+  readonly prompt: string;
+  readonly project?: string;
+  readonly sessionId?: string;
+  /** Offers text for the block that the tool receives. */
+  inject(text: string): void;
+}
+
+/** What a harvester says about itself, for `init`, `harvest` and `sources`. */
+export interface SourceReport {
+  source: string;
+  /** The places that it searched, whether or not they exist. */
+  lookedIn: string[];
+  /** How many logs or databases it found there. */
+  files: number;
+  lastReadAt?: number;
+  /** What it could not read, and why. */
+  skipped: { path: string; reason: string }[];
+  /** Anything else that the person should know. */
+  notes: string[];
+}
+
+/**
+ * Every event, with the context that its handlers get. Add your own by augmenting it:
+ *
+ * @example
+ * declare module "brain" {
+ *   interface Events { "standup:written": { path: string } }
+ * }
+ */
+export interface Events {
+  /** Time to read what is new. With `rescan`, read everything again. */
+  "harvester:poll": { readonly rescan?: boolean };
+  "harvester:report": { report(source: SourceReport): void };
+  "harvester:newData": BeforeCommitContext;
+  onInteraction: BeforeCommitContext;
+  "selection:evaluate": SelectionContext;
+  "selection:promote": InteractionContext;
+  afterResponse: InteractionContext;
+  /** A record is final and about to be indexed. `add` makes it findable by more words. */
+  "index:text": { readonly record: Readonly<Interaction | Memory>; add(text: string): void };
+  beforePrompt: PromptContext;
+  "instant:inject": { block: string; readonly project?: string; readonly sessionId?: string };
+  "consolidate:start": { readonly dryRun: boolean };
+  "deep:consolidate": { readonly dryRun: boolean; report(change: string): void };
+  "consolidate:complete": { readonly dryRun: boolean; readonly changes: string[] };
+  "memory:beforeStore": { memory: Memory; drop(): void };
+  "memory:stored": { readonly memory: Memory };
+  /** Ids of memories and interactions that are gone. Drop what was derived from them. */
+  "memory:forgotten": { readonly ids: string[] };
+  "training:start": { readonly model?: string };
+  /** `duration` is in seconds. */
+  "training:complete": { readonly duration: number; readonly adapter?: string };
+  "training:error": { readonly error: string };
+  /** An extension that loads into a running daemon gets this too, once. */
+  "daemon:start": { readonly pid: number };
+  "daemon:stop": { readonly pid: number };
+  "plugin:loaded": { readonly name: string };
+  "plugin:unloaded": { readonly name: string };
+  "plugin:error": { readonly name: string; readonly error: string; readonly quarantined: boolean };
+}
+
+/** The built-in events by name. */
+export const HookEvent = {
+  HARVESTER_POLL: "harvester:poll",
+  HARVESTER_REPORT: "harvester:report",
+  HARVESTER_NEW_DATA: "harvester:newData",
+  ON_INTERACTION: "onInteraction",
+  SELECTION_EVALUATE: "selection:evaluate",
+  SELECTION_PROMOTE: "selection:promote",
+  AFTER_RESPONSE: "afterResponse",
+  INDEX_TEXT: "index:text",
+  BEFORE_PROMPT: "beforePrompt",
+  INSTANT_INJECT: "instant:inject",
+  CONSOLIDATE_START: "consolidate:start",
+  DEEP_CONSOLIDATE: "deep:consolidate",
+  CONSOLIDATE_COMPLETE: "consolidate:complete",
+  MEMORY_BEFORE_STORE: "memory:beforeStore",
+  MEMORY_STORED: "memory:stored",
+  MEMORY_FORGOTTEN: "memory:forgotten",
+  TRAINING_START: "training:start",
+  TRAINING_COMPLETE: "training:complete",
+  TRAINING_ERROR: "training:error",
+  DAEMON_START: "daemon:start",
+  DAEMON_STOP: "daemon:stop",
+  PLUGIN_LOADED: "plugin:loaded",
+  PLUGIN_UNLOADED: "plugin:unloaded",
+  PLUGIN_ERROR: "plugin:error",
+} as const satisfies Record<string, keyof Events>;
+
+export type HookEvent = (typeof HookEvent)[keyof typeof HookEvent];
+
+/** Any string, while an editor still offers the known names. */
+export type EventName = keyof Events | (string & {});
+
+export type Handler<E extends EventName> = E extends keyof Events
+  ? (ctx: Events[E]) => unknown
+  : (...args: never[]) => unknown;
+
+export type EventArguments<E extends EventName> = E extends "harvester:newData"
+  ? [ctx: { interaction: Interaction }]
+  : E extends "harvester:poll"
+    ? [ctx?: Events[E]]
+    : E extends keyof Events
+      ? [ctx: Events[E]]
+      : unknown[];

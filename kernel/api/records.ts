@@ -1,0 +1,91 @@
+import type { Fingerprint } from "./storage.ts";
+
+export interface Metadata {
+  tags?: string[];
+  cwd?: string;
+  model?: string;
+  tokens?: { input?: number; output?: number; cacheRead?: number; cacheWrite?: number };
+  /** Files that the assistant read or changed. */
+  files?: string[];
+  /** Shell commands that the assistant ran. */
+  commands?: string[];
+  [key: string]: unknown;
+}
+
+/** One prompt of the person, with the whole answer to it. */
+export interface Interaction {
+  /** Unique across all sources, and the same each time this prompt is read. */
+  id: string;
+  source: string;
+  /** Milliseconds since 1970. */
+  timestamp: number;
+  prompt: string;
+  response: string;
+  context?: string;
+  sessionId?: string;
+  project?: string;
+  /** Whether the selection layer found it worth keeping in the deep layer. */
+  promoted?: boolean;
+  surpriseScore?: number;
+  metadata?: Metadata;
+}
+
+/** What is kept or derived: a note, a rule, a fact. */
+export interface Memory {
+  id: string;
+  kind: string;
+  layer: "instant" | "selection" | "deep";
+  content: string;
+  timestamp: number;
+  source: string;
+  project?: string;
+  surpriseScore?: number;
+  /** Ids of what it was derived from. Forgetting one of them takes the memory with it. */
+  evidence?: string[];
+  /** Earlier wordings, oldest first. Storage appends one whenever `content` changes. */
+  history?: { content: string; timestamp: number }[];
+  metadata?: Metadata;
+}
+
+/** Longer text is cut, with a mark. Deeper metadata and longer ids are refused. */
+export const LIMITS = { textLength: 4_000_000, metadataDepth: 64, idLength: 1024 } as const;
+
+const ISO_TIME =
+  /^(\d{4})-(\d\d)-(\d\d)(?:[T ]\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?\s?(?:Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
+// As seconds this is the year 5138, and as milliseconds 1973.
+const FIRST_MILLISECONDS = 1e11;
+const YEAR_10000 = 253_402_300_800_000;
+
+/**
+ * Milliseconds since 1970 from ISO 8601 text, seconds or milliseconds; else `undefined`.
+ * A time with no zone is local, and a date with no time is midnight UTC, as in JavaScript.
+ */
+export function toTimestamp(value: unknown): number | undefined {
+  if (value instanceof Date) return toTimestamp(value.toJSON());
+  if (typeof value === "number") {
+    const milliseconds = Math.round(value < FIRST_MILLISECONDS ? value * 1000 : value);
+    return milliseconds >= 0 && milliseconds < YEAR_10000 ? milliseconds : undefined;
+  }
+  if (typeof value !== "string") return undefined;
+  const text = value.trim();
+  // Fewer digits would be a year or a date such as 20260301.
+  if (/^\d{9,}(\.\d+)?$/.test(text)) return toTimestamp(Number(text));
+  const [, year, month, day] = ISO_TIME.exec(text) ?? [];
+  if (!day) return undefined;
+  const daysInMonth = new Date(Date.UTC(Number(year), Number(month), 0)).getUTCDate();
+  const strict = text
+    .toUpperCase()
+    .replace(/^(.{10}) /, "$1T")
+    .replace(" ", "")
+    .replace(",", ".")
+    .replace(/(T.*[+-]\d\d)$/, "$1:00");
+  const parsed = Date.parse(strict);
+  return Number(day) <= daysInMonth && parsed >= 0 ? parsed : undefined;
+}
+
+/** Whether a copy of an interaction replaces the stored one: a truncated copy never does. */
+export function supersedes(copy: Fingerprint, stored: Fingerprint): boolean {
+  if (copy.source !== stored.source || copy.hash === stored.hash) return false;
+  if (copy.textSize !== stored.textSize) return copy.textSize > stored.textSize;
+  return copy.detailSize >= stored.detailSize;
+}

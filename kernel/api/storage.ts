@@ -1,0 +1,182 @@
+import type { Interaction, Memory } from "./records.ts";
+
+/** Every field that is given must hold. */
+export interface Filter {
+  /** `"interaction"` or a memory's kind. */
+  kind?: string;
+  project?: string;
+  source?: string;
+  sessionId?: string;
+  tag?: string;
+  promoted?: boolean;
+  /** Inclusive, in milliseconds since 1970. */
+  since?: number;
+  /** Inclusive. */
+  until?: number;
+}
+
+/** Records come by time, and those of one moment in the order that they were stored. */
+export interface ListOptions extends Filter {
+  newestFirst?: boolean;
+  /** 100 unless given. */
+  limit?: number;
+  /** The `next` of the page before. */
+  after?: string;
+}
+
+export interface Page<T> {
+  items: T[];
+  next?: string;
+}
+
+export interface SearchQuery extends Filter {
+  /** Words or phrases, taken as plain text. A record needs one of them, or with `all` each. */
+  terms: string[];
+  all?: boolean;
+  limit: number;
+}
+
+export interface Candidate {
+  id: string;
+  kind: string;
+  timestamp: number;
+  sessionId?: string;
+  project?: string;
+  /** The engine's own relevance. Higher is better. */
+  score: number;
+}
+
+export interface Stats {
+  interactions: number;
+  memories: number;
+  /** Interactions by source. */
+  sources: Record<string, number>;
+}
+
+/** An edge of the graph. It has no direction, and goes when its evidence goes. */
+export interface Link {
+  from: string;
+  to: string;
+  /** The id of the interaction or memory that shows it. */
+  evidence: string;
+  weight: number;
+  timestamp: number;
+}
+
+export interface Project {
+  /** Short, unique and permanent: what people see and type. */
+  name: string;
+  /** All that identifies it, such as its remote and its folders. */
+  aliases: string[];
+}
+
+/** The trace of something forgotten, which keeps it from being stored again. */
+export interface Tombstone {
+  id: string;
+  timestamp: number;
+}
+
+/** What extensions and back ends have in common. */
+export interface StorageBase {
+  getStats(): Promise<Stats>;
+
+  /** Those that exist, in the order asked. */
+  getInteractions(ids: string[]): Promise<Interaction[]>;
+  listInteractions(options?: ListOptions): Promise<Page<Interaction>>;
+  getMemories(ids: string[]): Promise<Memory[]>;
+  listMemories(options?: ListOptions): Promise<Page<Memory>>;
+  /** Up to `limit` ids of interactions and memories that begin with `prefix`. */
+  completeId(prefix: string, limit: number): Promise<string[]>;
+  /** The memories whose `evidence` holds any of `ids`. */
+  derivedFrom(ids: string[]): Promise<Memory[]>;
+
+  /** Candidates among interactions and memories, best first. Ranking them is up to the caller. */
+  search(query: SearchQuery): Promise<Candidate[]>;
+  /** How many records there are, and how many of them hold each term. */
+  frequencies(terms: string[]): Promise<{ total: number; counts: number[] }>;
+
+  /** Replaces links with the same ends and evidence, and skips those whose evidence is gone. */
+  putLinks(links: Link[]): Promise<void>;
+  /** The links that touch a node, newest first; without a node, all links. */
+  listLinks(options?: { node?: string; limit?: number; after?: string }): Promise<Page<Link>>;
+
+  /** The project that has the first known one of `aliases`. */
+  findProject(aliases: string[]): Promise<string | undefined>;
+  /**
+   * Gives all `aliases` to the project that `findProject` finds. If there is none, it creates one
+   * under the first of `names` that is free, or the first with a number. Returns the name.
+   */
+  claimProject(aliases: string[], names: string[]): Promise<string>;
+  /** Every project that has aliases or records. */
+  listProjects(): Promise<(Project & { interactions: number; lastActiveAt?: number })[]>;
+
+  listTombstones(): Promise<Tombstone[]>;
+}
+
+/** `brain.storage`: the active back end, with every write passing through the hooks. */
+export interface Storage extends StorageBase {
+  /** Walks all matching records, a page at a time. */
+  interactions(options?: Omit<ListOptions, "limit" | "after">): AsyncIterable<Interaction>;
+  memories(options?: Omit<ListOptions, "limit" | "after">): AsyncIterable<Memory>;
+  /**
+   * Adds or replaces by id, after `memory:beforeStore`. Returns what is now stored, which leaves
+   * out dropped and forgotten ones. Rejects with a `RejectedError` as `ingest` does.
+   */
+  putMemories(memories: Memory[]): Promise<Memory[]>;
+  /** Removes memories and what was derived from them. They may be stored again. */
+  deleteMemories(ids: string[]): Promise<void>;
+  /**
+   * Erases interactions and memories, and what was derived from them, from the store's files, and
+   * keeps those ids out for good. Returns the ids of all that it removed.
+   */
+  forget(ids: string[]): Promise<string[]>;
+}
+
+/** Tells copies of one interaction apart. Taken from the input, before any handler changed it. */
+export interface Fingerprint {
+  source: string;
+  hash: string;
+  /** Characters of prompt, answer and context. */
+  textSize: number;
+  /** Characters of metadata, as JSON. */
+  detailSize: number;
+}
+
+export interface Indexed<T> {
+  record: T;
+  /** More words to find it by, from `index:text`. */
+  indexText: string;
+}
+
+/** Work that is owed after a commit. A crash leaves it for the next start. */
+export interface Pending {
+  id: string;
+  reason: "new" | "revised" | "removed";
+}
+
+/** What an extension provides as the `storage` service, to take SQLite's place. */
+export interface StorageBackend extends StorageBase {
+  /** By id: how it is stored, that it is a memory, or that it was forgotten. */
+  lookUp(ids: string[]): Promise<Map<string, Fingerprint | "memory" | "forgotten">>;
+  /**
+   * Stores in one durable transaction, each with a `Pending` entry. Another writer may have come
+   * first, so it skips what is forgotten or does not pass `supersedes`. Returns what it wrote.
+   */
+  commit(entries: (Indexed<Interaction> & { fingerprint: Fingerprint })[]): Promise<Pending[]>;
+  /**
+   * Replaces interactions that still have the fingerprint hash `ifHash`, which they keep.
+   * Returns the ids of those that now differ, or with `dryRun` would.
+   */
+  rewrite(
+    entries: (Indexed<Interaction> & { ifHash: string })[],
+    options?: { dryRun?: boolean },
+  ): Promise<string[]>;
+  /** Adds or replaces, skipping forgotten ids. Returns the ids of those that now differ. */
+  writeMemories(entries: Indexed<Memory>[], options?: { dryRun?: boolean }): Promise<string[]>;
+  /** Removes records and their links, each with a `Pending` entry. Returns the ids that existed. */
+  remove(ids: string[], options: { tombstone: boolean }): Promise<string[]>;
+  listPending(limit: number): Promise<Pending[]>;
+  settle(pending: Pending[]): Promise<void>;
+  /** Erases removed and replaced text from indexes, logs and free pages. */
+  purge(): Promise<void>;
+}

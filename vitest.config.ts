@@ -1,0 +1,32 @@
+import { defineConfig } from "vitest/config";
+
+const shared = { setupFiles: ["test/support/setup.ts"], hookTimeout: 60_000 };
+
+export default defineConfig({
+  test: {
+    // Most tests wait on a child process, so more workers than cores pays off.
+    maxWorkers: 4,
+    expect: { poll: { timeout: 20_000, interval: 25 } },
+    projects: [
+      {
+        extends: true,
+        test: {
+          ...shared,
+          name: "fast",
+          include: ["test/**/*.test.ts"],
+          exclude: ["test/real/**"],
+          testTimeout: 90_000,
+        },
+      },
+      {
+        extends: true,
+        test: {
+          ...shared,
+          name: "real",
+          include: ["test/real/**/*.test.ts"],
+          testTimeout: 900_000,
+        },
+      },
+    ],
+  },
+});
