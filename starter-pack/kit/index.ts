@@ -1,3 +1,26 @@
 /** All that `import ... from "brain/kit"` gives an extension. */
+
+export { appendedLog, type Tail } from "./appended-log.ts";
+export { type Conversation, type Prompt, stableId } from "./conversation.ts";
+export { columnsOf, databaseLog, withDatabase } from "./database-log.ts";
+export { elementText, MEMORY_TAG, stripElements } from "./elements.ts";
+export type { Log, LogFormat } from "./format.ts";
+export {
+  type Harvester,
+  type HarvesterSettings,
+  harvester,
+  harvesterSettings,
+  type Source,
+} from "./harvester.ts";
+export {
+  asNumber,
+  asObject,
+  asObjects,
+  asText,
+  type JsonObject,
+  parseJson,
+  textBlocks,
+} from "./json.ts";
 export { type Machine, machine } from "./machine.ts";
 export { knownProjectOf, projectOf } from "./project.ts";
+export { type WholeFile, wholeLog } from "./whole-log.ts";

@@ -1,0 +1,42 @@
+import { type BrainAPI, localTime, printable } from "brain";
+import { MEMORY_TAG } from "brain/kit";
+
+const NOTES = 10;
+const TURNS = 8;
+const LINE_LENGTH = 240;
+
+/** One short line, which cannot close the block that it stands in. */
+function brief(text: string): string {
+  const words = printable(text.slice(0, LINE_LENGTH * 4))
+    .replace(/\s+/g, " ")
+    .trim();
+  const line = words.replaceAll(`</${MEMORY_TAG}`, `<\\/${MEMORY_TAG}`);
+  return line.length > LINE_LENGTH ? `${line.slice(0, LINE_LENGTH).toWellFormed()}…` : line;
+}
+
+/** The latest notes and turns, as a block that is not harvested again. Empty if there are none. */
+export async function recentMemory(
+  storage: BrainAPI["storage"],
+  project?: string,
+): Promise<string> {
+  const latest = { project, newestFirst: true };
+  const notes = await storage.listMemories({ ...latest, kind: "note", limit: NOTES });
+  const turns = await storage.listInteractions({ ...latest, limit: TURNS });
+  const section = (title: string, lines: string[]): string[] =>
+    lines.length > 0 ? [title, ...lines] : [];
+  const lines = [
+    ...section(
+      "Notes:",
+      notes.items.map((note) => `- ${brief(note.content)}`),
+    ),
+    ...section(
+      "Recent conversations:",
+      turns.items.flatMap((turn) => {
+        const origin = brief([localTime(turn.timestamp), turn.source, turn.project].join(" "));
+        const answer = turn.response ? [`  Answer: ${brief(turn.response)}`] : [];
+        return [`- ${origin}: ${brief(turn.prompt)}`, ...answer];
+      }),
+    ),
+  ];
+  return lines.length > 0 ? [`<${MEMORY_TAG}>`, ...lines, `</${MEMORY_TAG}>`].join("\n") : "";
+}

@@ -1,0 +1,84 @@
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import type { Conversation } from "./conversation.ts";
+import type { Log, LogFiles, LogFormat } from "./format.ts";
+import type { JsonObject } from "./json.ts";
+import { eachLine, isCompressed, type Place, recordOf } from "./tail.ts";
+
+/** What earlier lines said about later ones, such as a header's session id. Never their text. */
+export type Facts = Record<string, string | number | boolean | undefined>;
+
+export interface Tail<F> {
+  readonly path: string;
+  readonly facts: Readonly<Partial<F>>;
+  /** Adds to `facts`, which last from one read of the file to the next. */
+  remember(facts: Partial<F>): void;
+}
+
+export interface AppendedLog<F> extends LogFiles {
+  /** Says what one line is. The lines of the last turn come again when the file has grown. */
+  record(record: JsonObject, conversation: Conversation, tail: Tail<F>): void;
+}
+
+/** Where the next read begins: at the last prompt, since its answer may grow. */
+interface Resume<F> extends Place {
+  prompts: number;
+  facts: Partial<F>;
+}
+
+interface Position<F> extends Resume<F> {
+  /** How far the file was read, and its `seal` up to there. */
+  end: number;
+  seal: string;
+}
+
+const SEAL_BYTES = 2048;
+
+/** Differs if the file was replaced, or its first or last bytes before `end` have changed. */
+function seal(path: string, end: number): string {
+  const file = openSync(path, "r");
+  try {
+    const length = Math.min(end, SEAL_BYTES);
+    const bytes = Buffer.alloc(2 * length);
+    readSync(file, bytes, 0, length, 0);
+    readSync(file, bytes, length, length, end - length);
+    return `${fstatSync(file).ino}:${Bun.hash(bytes).toString(36)}`;
+  } finally {
+    closeSync(file);
+  }
+}
+
+/** JSON Lines that only grow, of which only the new part is read. A `.zst` file is read whole. */
+export function appendedLog<F = Facts>(format: AppendedLog<F>): LogFormat {
+  async function read(log: Log, saved?: Position<F>): Promise<Position<F> | undefined> {
+    const { path, conversation } = log;
+    const grew = saved && Bun.file(path).size > saved.end && seal(path, saved.end) === saved.seal;
+    const from: Resume<F> = grew ? saved : { offset: 0, line: 1, prompts: 0, facts: {} };
+    const tail = {
+      path,
+      facts: from.facts,
+      remember(facts: Partial<F>): void {
+        tail.facts = { ...tail.facts, ...facts };
+      },
+    };
+    conversation.prompts = from.prompts;
+    let resume = from;
+
+    const end = await eachLine(
+      log,
+      (text, at, complete) => {
+        const record = recordOf(log, text, at, complete);
+        if (!record) return;
+        const { prompts, isOpen } = conversation;
+        const { facts } = tail;
+        format.record(record, conversation, tail);
+        if (!isOpen || conversation.prompts > prompts) {
+          resume = { offset: at.offset, line: at.line, prompts, facts };
+        }
+      },
+      from,
+    );
+    if (isCompressed(path)) return undefined;
+    return { ...resume, end: end.offset, seal: seal(path, end.offset) };
+  }
+  return { ...format, read };
+}

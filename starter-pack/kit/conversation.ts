@@ -1,0 +1,151 @@
+import { type Interaction, type Metadata, toTimestamp } from "brain";
+import { MEMORY_TAG, stripElements } from "./elements.ts";
+
+export interface Prompt {
+  /** The same after a move, a fork or a second read. The kit puts the source's name before it. */
+  id: string;
+  text: string;
+  /** ISO text, seconds or milliseconds. Else the previous prompt's time, or the file's. */
+  time?: unknown;
+  sessionId?: string;
+  cwd?: string;
+  /** The folder where the conversation began, if `cwd` follows the assistant around. */
+  startedIn?: string;
+  /** For input that may be a command to the tool itself: only an answer makes it a prompt. */
+  onlyIfAnswered?: boolean;
+  metadata?: Metadata;
+}
+
+export type Tokens = NonNullable<Metadata["tokens"]>;
+
+/** A prompt with its answer, before its project is known. */
+export interface Turn {
+  interaction: Interaction;
+  startedIn?: string;
+}
+
+interface OpenTurn {
+  prompt: Prompt;
+  text: string;
+  model?: string;
+  answers: Map<string | number, string>;
+  tokens: Map<string | number, Tokens>;
+  files: Set<string>;
+  commands: Set<string>;
+}
+
+const TOKEN_KINDS = ["input", "output", "cacheRead", "cacheWrite"] as const;
+// A command can hold a whole file, as a here-document.
+const COMMAND_LENGTH = 2000;
+
+/** An id for a prompt that has none, from whatever tells it apart. */
+export function stableId(...parts: unknown[]): string {
+  return new Bun.CryptoHasher("sha256").update(JSON.stringify(parts)).digest("hex").slice(0, 32);
+}
+
+function sum(replies: Iterable<Tokens>): Tokens | undefined {
+  let total: Tokens | undefined;
+  for (const reply of replies) {
+    for (const kind of TOKEN_KINDS) {
+      const amount = reply[kind];
+      if (!amount) continue;
+      total ??= {};
+      total[kind] = (total[kind] ?? 0) + amount;
+    }
+  }
+  return total;
+}
+
+/**
+ * Pairs prompts with answers. A harvester tells it what each record is, in order. All but `prompt`
+ * describe the answer to the latest prompt, and do nothing when there is none.
+ */
+export class Conversation {
+  /** How many prompts this file has had so far, for formats where position is the only id. */
+  prompts = 0;
+  private open?: OpenTurn;
+
+  constructor(
+    private readonly source: string,
+    private time: number,
+    private readonly deliver: (turn: Turn) => void,
+  ) {}
+
+  get isOpen(): boolean {
+    return this.open !== undefined;
+  }
+
+  /** The person's own words. Does nothing if injected context is all there is. */
+  prompt(prompt: Prompt): void {
+    const text = stripElements(prompt.text, MEMORY_TAG).trim();
+    if (!text) return;
+    this.end();
+    this.prompts++;
+    this.open = {
+      prompt,
+      text,
+      answers: new Map(),
+      tokens: new Map(),
+      files: new Set(),
+      commands: new Set(),
+    };
+  }
+
+  /** A piece of the assistant's prose. It replaces an earlier piece with the same `key`. */
+  answer(text: string | undefined, key?: string): void {
+    const prose = text && stripElements(text, MEMORY_TAG).trim();
+    if (prose) this.open?.answers.set(key ?? this.open.answers.size, prose);
+  }
+
+  model(name: string | undefined): void {
+    if (this.open && name) this.open.model = name;
+  }
+
+  /** Adds tokens. Of several counts with one `key`, that with the most output is taken. */
+  tokens(tokens: Tokens, key?: string): void {
+    const earlier = key === undefined ? undefined : this.open?.tokens.get(key);
+    if ((earlier?.output ?? 0) > (tokens.output ?? 0)) return;
+    this.open?.tokens.set(key ?? this.open.tokens.size, tokens);
+  }
+
+  /** A file that the assistant read or changed. */
+  file(path: string | undefined): void {
+    if (path) this.open?.files.add(path);
+  }
+
+  /** A shell command that the assistant ran. */
+  command(line: string | undefined): void {
+    if (!line) return;
+    // A cut inside a word could leave half a secret, which redaction would not recognise.
+    const head = (): string =>
+      line.slice(0, line.slice(0, COMMAND_LENGTH).search(/\s\S*$/) + 1).trimEnd();
+    this.open?.commands.add(line.length > COMMAND_LENGTH ? `${head()} [cut]` : line);
+  }
+
+  /** What follows answers no prompt of the person, as after a command or in another session. */
+  end(): void {
+    if (!this.open) return;
+    const { prompt, text, model, answers, tokens, files, commands } = this.open;
+    this.open = undefined;
+    if (prompt.onlyIfAnswered && answers.size === 0) return;
+
+    const metadata: Metadata = { ...prompt.metadata };
+    const total = sum(tokens.values());
+    if (prompt.cwd) metadata.cwd = prompt.cwd;
+    if (model) metadata.model = model;
+    if (total) metadata.tokens = total;
+    if (files.size > 0) metadata.files = [...files];
+    if (commands.size > 0) metadata.commands = [...commands];
+    this.time = toTimestamp(prompt.time) ?? this.time;
+    const interaction: Interaction = {
+      id: `${this.source}:${prompt.id}`,
+      source: this.source,
+      timestamp: this.time,
+      prompt: text,
+      response: [...answers.values()].join("\n\n"),
+      sessionId: prompt.sessionId,
+      metadata,
+    };
+    this.deliver({ interaction, startedIn: prompt.startedIn });
+  }
+}

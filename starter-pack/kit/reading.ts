@@ -1,0 +1,76 @@
+import { type BrainAPI, codeOf, type Interaction, messageOf } from "brain";
+import { Conversation } from "./conversation.ts";
+import type { Cursor, Cursors } from "./cursors.ts";
+import type { Delivery } from "./delivery.ts";
+import type { Found } from "./discovery.ts";
+import type { Log } from "./format.ts";
+
+export interface Scan {
+  source: string;
+  logger: BrainAPI["log"];
+  cursors: Cursors;
+  delivery: Delivery;
+  rescan: boolean;
+}
+
+const MAX_REASONS = 10;
+// Tools add small notes to a finished conversation, such as its title.
+const NOTABLE_GROWTH = 4096;
+// These can pass with no change to the file, as when its permissions are put right.
+const PASSING = /^(E[A-Z]+$|SQLITE_(BUSY|LOCKED|IOERR|PROTOCOL|READONLY|CANTOPEN))/;
+
+function digest({ id, response, metadata }: Interaction): string {
+  return Bun.hash(`${id} ${response.length} ${JSON.stringify(metadata)}`).toString(36);
+}
+
+/** Counts the reads in a row that found a file larger and nothing new in it. */
+function barrenReads(file: Found, before: Cursor | undefined, latest?: string): number | undefined {
+  if (latest !== before?.latest) return undefined;
+  const growth = file.size - (before?.size ?? 0);
+  const grew = growth >= (latest ? NOTABLE_GROWTH : 1);
+  return grew ? (before?.barren ?? 0) + 1 : before?.barren;
+}
+
+/** Reads one changed file. Its cursor moves once all that it held is stored. */
+export async function readFile(file: Found, scan: Scan): Promise<void> {
+  const { path, format, stamp, size, modifiedAt } = file;
+  const { source, logger, cursors, delivery } = scan;
+  const before = cursors.all.get(path);
+  const from = scan.rescan ? undefined : before?.position;
+  const skipped = new Set(from !== undefined && size > (before?.size ?? 0) ? before?.skipped : []);
+  const skip = (reason: string): void => {
+    if (skipped.size < MAX_REASONS) skipped.add(reason);
+    else skipped.add("more, which are not listed");
+  };
+  let last: Interaction | undefined;
+  const conversation = new Conversation(source, Math.round(modifiedAt), (turn) => {
+    last = turn.interaction;
+    delivery.add(turn, (reason) => skip(`a turn was not stored: ${reason}`));
+  });
+  const log: Log = { path, conversation, skip, pause: () => delivery.pause() };
+
+  const cursor: Cursor = { stamp, size, modifiedAt, readAt: Date.now() };
+  try {
+    cursor.position = await format.read(log, from);
+  } catch (error) {
+    delivery.check();
+    if (codeOf(error) === "ENOENT" && !(await Bun.file(path).exists())) return;
+    // A parser's message quotes its input.
+    cursor.error = error instanceof SyntaxError ? "it could not be parsed" : messageOf(error);
+    cursor.position = from;
+    if (PASSING.test(codeOf(error) ?? "")) cursor.stamp = undefined;
+  }
+  conversation.end();
+  cursor.latest = last ? digest(last) : before?.latest;
+  cursor.barren = barrenReads(file, before, cursor.latest);
+
+  delivery.whenStored(() => {
+    if (skipped.size > 0) cursor.skipped = [...skipped];
+    const fresh = [...skipped].filter((reason) => !before?.skipped?.includes(reason));
+    if (fresh.length > 0) logger.warn(`Skipped part of ${path}: ${fresh.join("; ")}`);
+    if (cursor.error && cursor.error !== before?.error) {
+      logger.warn(`Cannot read ${path}: ${cursor.error}`);
+    }
+    cursors.set(path, cursor);
+  });
+}

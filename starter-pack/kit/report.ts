@@ -1,0 +1,34 @@
+import type { SourceReport } from "brain";
+import type { Cursor } from "./cursors.ts";
+import type { Discovery } from "./discovery.ts";
+
+const BARREN_READS = 3;
+
+/** What the cursors say about the files that are there now. */
+export function summarize(
+  { files, unreadable }: Discovery,
+  cursors: ReadonlyMap<string, Cursor>,
+): Omit<SourceReport, "source" | "lookedIn"> {
+  const skipped = [...unreadable].map(([path, reason]) => ({ path, reason }));
+  const present = [...cursors].filter(([path]) => files.has(path));
+  let lastReadAt: number | undefined;
+  let lastYieldAt = 0;
+  for (const [path, cursor] of present) {
+    const reasons = [...(cursor.error ? [cursor.error] : []), ...(cursor.skipped ?? [])];
+    if (reasons.length > 0) skipped.push({ path, reason: reasons.join("; ") });
+    if (!cursor.error) lastReadAt = Math.max(lastReadAt ?? 0, cursor.readAt);
+    if (cursor.latest && !cursor.barren) lastYieldAt = Math.max(lastYieldAt, cursor.modifiedAt);
+  }
+  // Files without prompts are normal, as long as a later one has some.
+  const barren = present
+    .filter(([, cursor]) => cursor.modifiedAt >= lastYieldAt && !cursor.error)
+    .reduce((total, [, cursor]) => total + (cursor.barren ?? 0), 0);
+  const notes =
+    barren >= BARREN_READS
+      ? [
+          "Its files keep growing but yield nothing: the format may have changed. " +
+            "Update brain, then run `brain harvest --rescan`.",
+        ]
+      : [];
+  return { files: files.size, lastReadAt, skipped, notes };
+}

@@ -1,0 +1,54 @@
+import { BrainError, detectEncoding } from "brain";
+import type { Conversation } from "./conversation.ts";
+import type { Log, LogFiles, LogFormat } from "./format.ts";
+import { type JsonObject, parseJson } from "./json.ts";
+import { eachLine, MAX_TEXT_BYTES, recordOf } from "./tail.ts";
+
+export interface WholeFile extends Pick<Log, "path" | "skip" | "pause"> {
+  /** All of it, up to 256 MB. */
+  text(): Promise<string>;
+  /** The file as one JSON value. If it is half written, it is read again when it changes. */
+  json(): Promise<unknown>;
+  /** Streams its lines, without their endings. */
+  lines(handle: (line: string) => void): Promise<void>;
+  /** Streams it as JSON Lines, and reports the bad ones. */
+  records(handle: (record: JsonObject) => void): Promise<void>;
+}
+
+export interface WholeLog extends LogFiles {
+  read(file: WholeFile, conversation: Conversation): Promise<void>;
+}
+
+function wholeFile(log: Log): WholeFile {
+  async function text(): Promise<string> {
+    const file = Bun.file(log.path);
+    if (file.size > MAX_TEXT_BYTES) throw new BrainError("the file is larger than 256 MB");
+    const bytes = await file.bytes();
+    return new TextDecoder(detectEncoding(bytes)).decode(bytes);
+  }
+  return {
+    path: log.path,
+    skip: log.skip,
+    pause: log.pause,
+    text,
+    async json(): Promise<unknown> {
+      const value = parseJson(await text());
+      if (value === undefined) throw new BrainError("the file is not valid JSON");
+      return value;
+    },
+    async lines(handle): Promise<void> {
+      await eachLine(log, (line) => handle(line));
+    },
+    async records(handle): Promise<void> {
+      await eachLine(log, (line, at, complete) => {
+        const record = recordOf(log, line, at, complete);
+        if (record) handle(record);
+      });
+    },
+  };
+}
+
+/** A file that is rewritten, or whose later lines revise earlier ones. Any change reads it all. */
+export function wholeLog(format: WholeLog): LogFormat {
+  return { ...format, read: (log) => format.read(wholeFile(log), log.conversation) };
+}
