@@ -1,0 +1,82 @@
+import { toTimestamp } from "brain";
+import { z } from "zod";
+
+export type Fields = Record<string, unknown>;
+
+const name = z.string().min(1);
+const timestamp = z.preprocess(
+  toTimestamp,
+  z.number({ error: "expected ISO 8601 text, seconds or milliseconds" }),
+);
+
+// Interactions and memories are left for the kernel to check, as on every other way in.
+const structure = z.discriminatedUnion(
+  "kind",
+  [
+    z.object({ kind: z.literal("tombstone"), id: name }),
+    z.object({ kind: z.literal("project"), name, aliases: z.array(name) }),
+    z.object({
+      kind: z.literal("link"),
+      from: name,
+      to: name,
+      evidence: name,
+      weight: z.number(),
+      timestamp,
+    }),
+  ],
+  { error: "expected interaction, memory, link, project or tombstone" },
+);
+
+export type Item =
+  | { kind: "interaction" | "memory"; record: Fields }
+  | z.output<typeof structure>
+  | { kind: "problem"; reason: string };
+
+/** What a reader makes of one place in a file. `size` is roughly its length in characters. */
+export type Entry = Item & { line: number; size: number };
+
+const SHARED_FIELDS = ["id", "source", "timestamp", "project", "surpriseScore", "metadata"];
+const FIELDS = {
+  interaction: [...SHARED_FIELDS, "prompt", "response", "context", "sessionId", "promoted"],
+  memory: [...SHARED_FIELDS, "kind", "layer", "content", "evidence", "history"],
+};
+
+export function isObject(value: unknown): value is Fields {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export function problem(reason: string): Item {
+  return { kind: "problem", reason };
+}
+
+/** Moves the fields that the store has no place for into `metadata`. */
+function recordOf(kind: keyof typeof FIELDS, fields: Fields): Item {
+  const unknown = Object.keys(fields).filter((key) => !FIELDS[kind].includes(key));
+  const given = fields.metadata || {};
+  if (unknown.length === 0 || !isObject(given)) return { kind, record: fields };
+  const metadata = new Map(Object.entries(given));
+  for (const key of unknown) {
+    let free = key;
+    while (metadata.has(free) && !Bun.deepEquals(metadata.get(free), fields[key]))
+      free = `_${free}`;
+    metadata.set(free, fields[key]);
+  }
+  return { kind, record: { ...fields, metadata: Object.fromEntries(metadata) } };
+}
+
+/** What an object in brain's own format stands for. */
+export function itemOf(object: Fields): Item {
+  const { kind, ...fields } = object;
+  if (!kind || kind === "interaction") return recordOf("interaction", fields);
+  if (kind === "memory") {
+    const { memory, ...beside } = fields;
+    if (!isObject(memory)) return problem("memory: expected an object");
+    return recordOf("memory", { ...beside, ...memory });
+  }
+  const { data, error } = structure.safeParse(object);
+  if (data) return data;
+  const issues = error.issues
+    .slice(0, 5)
+    .map(({ path, message }) => `${path.join(".")}: ${message}`);
+  return problem(issues.join("; "));
+}

@@ -1,0 +1,55 @@
+import { LIMITS } from "brain";
+import type { Content } from "./bytes.ts";
+import { type Entry, type Item, isObject, itemOf, problem } from "./entries.ts";
+import { linesOf } from "./lines.ts";
+
+// A memory's metadata starts two levels down.
+const MAX_DEPTH = LIMITS.metadataDepth + 2;
+
+/** The position of the quote that closes the string which opens at `start`. */
+function endOfString(text: string, start: number): number {
+  for (let at = text.indexOf('"', start + 1); at !== -1; at = text.indexOf('"', at + 1)) {
+    let backslashes = 0;
+    while (text[at - 1 - backslashes] === "\\") backslashes++;
+    if (backslashes % 2 === 0) return at;
+  }
+  return text.length;
+}
+
+/** Asked before parsing, which would spend gigabytes on a line of nothing but brackets. */
+function isTooDeep(text: string): boolean {
+  let depth = 0;
+  for (let at = 0; at < text.length && depth <= MAX_DEPTH; at++) {
+    const character = text[at];
+    if (character === '"') at = endOfString(text, at);
+    else if (character === "{" || character === "[") depth++;
+    else if (character === "}" || character === "]") depth--;
+  }
+  return depth > MAX_DEPTH;
+}
+
+function parse(text: string): Item {
+  if (isTooDeep(text)) return problem(`nested deeper than ${LIMITS.metadataDepth} levels`);
+  if (text.startsWith("[")) {
+    return problem("expected one JSON object a line. Convert an array with: jq -c '.[]' FILE");
+  }
+  if (text === "{") {
+    return problem("a JSON object must be on one line. Convert the file with: jq -c . FILE");
+  }
+  let value: unknown;
+  try {
+    value = JSON.parse(text);
+  } catch {
+    // The parser's own message quotes the line, which may hold a secret.
+    const isCut = text.startsWith("{") && !/\},?$/.test(text);
+    return problem(isCut ? "not valid JSON: the line ends inside an object" : "not valid JSON");
+  }
+  return isObject(value) ? itemOf(value) : problem("expected a JSON object");
+}
+
+export async function* readJsonLines(content: Content): AsyncGenerator<Entry> {
+  for await (const next of linesOf(content)) {
+    if ("text" in next) yield { ...parse(next.text), line: next.line, size: next.text.length };
+    else yield { ...problem(next.problem), line: next.line, size: 0 };
+  }
+}

@@ -1,0 +1,42 @@
+import { toTimestamp, UsageError } from "brain";
+
+const HOUR = 3_600_000;
+const DAY = 24 * HOUR;
+const UNITS: Record<string, number> = { h: HOUR, d: DAY, w: 7 * DAY, mo: 30 * DAY, y: 365 * DAY };
+
+const START_OF_DAY = "T00:00:00.000";
+const END_OF_DAY = "T23:59:59.999";
+
+/** A bare date is a day in the local zone, since that is the zone that results are shown in. */
+function dateOf(text: string, timeOfDay: string): number | undefined {
+  return toTimestamp(/^\d{4}-\d\d-\d\d$/.test(text) ? text + timeOfDay : text);
+}
+
+function spanOf(text: string): number | undefined {
+  const [, amount, unit = ""] = /^(\d{1,6})(h|d|w|mo|y)$/.exec(text.toLowerCase()) ?? [];
+  const length = UNITS[unit];
+  return length && Number(amount) * length;
+}
+
+/** The inclusive bounds that the date flags name. Spans count back from `asOf`, or from now. */
+export function periodOf(flags: { since?: string; until?: string; asOf?: string }): {
+  since?: number;
+  until?: number;
+} {
+  const now = flags.asOf === undefined ? Date.now() : dateOf(flags.asOf.trim(), END_OF_DAY);
+  if (now === undefined) {
+    throw new UsageError(`--as-of: "${flags.asOf}" is not a date. Write it as 2026-03-01.`);
+  }
+  const bound = (flag: "since" | "until", timeOfDay: string): number | undefined => {
+    const text = flags[flag]?.trim();
+    if (text === undefined) return undefined;
+    const span = spanOf(text);
+    const moment = span === undefined ? dateOf(text, timeOfDay) : now - span;
+    if (moment !== undefined) return moment;
+    throw new UsageError(
+      `--${flag}: "${text}" is not a date. Write it as 2026-03-01 or 2026-03-01T14:05, ` +
+        "or give a span such as 12h, 7d, 2w, 3mo or 1y.",
+    );
+  };
+  return { since: bound("since", START_OF_DAY), until: bound("until", END_OF_DAY) };
+}

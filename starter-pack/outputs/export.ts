@@ -1,0 +1,123 @@
+import { type FileHandle, open, realpath, rename, rm, stat } from "node:fs/promises";
+import { resolve } from "node:path";
+import {
+  type BrainAPI,
+  BrainError,
+  type CommandContext,
+  codeOf,
+  count,
+  type Manifest,
+  messageOf,
+  printable,
+  printableJson,
+  type Storage,
+} from "brain";
+import { z } from "zod";
+
+export const manifest: Manifest = {
+  description: "Writes the whole store as JSON Lines",
+  apiVersion: 1,
+};
+
+type Kind = "tombstone" | "project" | "interaction" | "memory" | "link";
+type Counts = Record<Kind, number>;
+
+const CHUNK_LENGTH = 1 << 20;
+
+const input = z.object({
+  file: z.string().min(1).optional().describe("Where to write; gzipped if it ends in .gz"),
+});
+
+export default function (brain: BrainAPI): void {
+  brain.registerCommand(
+    "export",
+    async ({ file }, ctx) => {
+      const lines: Counts = { tombstone: 0, project: 0, interaction: 0, memory: 0, link: 0 };
+      const chunks = chunksOf(brain.storage, lines, ctx);
+      if (file === undefined || file === "-") {
+        for await (const chunk of chunks) await ctx.write(chunk);
+        return undefined;
+      }
+      const path = resolve(ctx.cwd, file);
+      await save(path, chunks);
+      return { file: path, interactions: lines.interaction, memories: lines.memory };
+    },
+    {
+      description: "Write the whole store as JSON Lines",
+      input,
+      positional: ["file"],
+      format: (result) => {
+        if (!result) return "";
+        const interactions = count(result.interactions, "interaction");
+        const memories = count(result.memories, "memory", "memories");
+        return `Wrote ${interactions} and ${memories} to ${printable(result.file)}`;
+      },
+    },
+  );
+}
+
+/** All that is stored, each line after those that it refers to. */
+async function* linesOf(storage: Storage): AsyncGenerator<{ kind: Kind; [key: string]: unknown }> {
+  for (const tombstone of await storage.listTombstones()) yield { kind: "tombstone", ...tombstone };
+  for (const { name, aliases } of await storage.listProjects()) {
+    if (aliases.length > 0) yield { kind: "project", name, aliases };
+  }
+  for await (const record of storage.interactions()) yield { kind: "interaction", ...record };
+  // A memory has a `kind` of its own, so it stands one level down.
+  for await (const memory of storage.memories()) yield { kind: "memory", memory };
+  let after: string | undefined;
+  do {
+    const page = await storage.listLinks({ limit: 1000, after });
+    for (const link of page.items) yield { kind: "link", ...link };
+    after = page.next;
+  } while (after);
+}
+
+async function* chunksOf(
+  storage: Storage,
+  counts: Counts,
+  ctx: CommandContext,
+): AsyncGenerator<string> {
+  let chunk = "";
+  for await (const line of linesOf(storage)) {
+    ctx.signal.throwIfAborted();
+    counts[line.kind]++;
+    chunk += `${printableJson(line)}\n`;
+    if (chunk.length < CHUNK_LENGTH) continue;
+    yield chunk;
+    chunk = "";
+  }
+  if (chunk) yield chunk;
+}
+
+/** Writes beside the target and renames, so that a failed export leaves an earlier one whole. */
+async function save(path: string, chunks: AsyncIterable<string>): Promise<void> {
+  const existing = await stat(path).catch(() => undefined);
+  if (existing && !existing.isFile()) {
+    throw new BrainError(`${path} is not a file. Name a file, or none for standard output.`);
+  }
+  const target = existing ? await realpath(path) : path;
+  const draft = `${target}.${crypto.randomUUID().slice(0, 8)}.tmp`;
+  let file: FileHandle | undefined;
+  try {
+    file = await open(draft, "wx", 0o600);
+    const pieces = /\.gz$/i.test(path) ? gzipped(chunks) : chunks;
+    for await (const piece of pieces) await file.writeFile(piece);
+    await file.sync();
+    await rename(draft, target);
+  } catch (error) {
+    if (file) await rm(draft, { force: true });
+    if (codeOf(error) === undefined) throw error;
+    const cause = codeOf(error) === "ENOENT" ? "its folder does not exist" : messageOf(error);
+    throw new BrainError(`Cannot write ${path}: ${cause}. Choose another place.`);
+  } finally {
+    await file?.close();
+  }
+}
+
+async function* gzipped(chunks: AsyncIterable<string>): AsyncGenerator<Uint8Array> {
+  const { pipeline, Readable } = await import("node:stream");
+  const { createGzip } = await import("node:zlib");
+  // A failure destroys the last stream with that error, so whoever reads it gets to hear.
+  yield* pipeline(Readable.from(chunks, { highWaterMark: 1 }), createGzip(), () => {});
+}
