@@ -6,6 +6,10 @@ export default defineConfig({
   test: {
     // Most tests wait on a child process, so more workers than cores pays off.
     maxWorkers: 4,
+    // Bun loads the product itself, as it does for users.
+    server: {
+      deps: { external: [/^(?!.*\/test\/(kernel|starter-pack)\/).*\/(kernel|starter-pack)\//] },
+    },
     expect: { poll: { timeout: 20_000, interval: 25 } },
     projects: [
       {

@@ -1,0 +1,180 @@
+import { messageOf, UnavailableError } from "./api/index.ts";
+import { type Chain, ChainError, extendChain } from "./chain.ts";
+import { calls } from "./host/call.ts";
+import type { Hook, Instance } from "./host/instance.ts";
+import type { Notices } from "./notices.ts";
+
+/** Handlers that never wait for I/O would otherwise keep the daemon from answering. */
+const YIELD_EVERY_MS = 10;
+
+export interface EmitOptions {
+  /** Runs only this extension's handlers. */
+  only?: string;
+  /** Rejects when a critical extension's handler fails or is gone. */
+  failClosed?: boolean;
+  /** Runs after each handler. What it throws counts as that handler's failure. */
+  verify?(): void;
+  /** Skips the remaining handlers once it is true. */
+  until?(): boolean;
+}
+
+export interface Failure {
+  extension: string;
+  message: string;
+  /** The handler is not to blame, and could succeed later. */
+  unavailable: boolean;
+}
+
+interface Step {
+  hook: Hook;
+  /** Whether its extension has more handlers for this event, which must get the same version. */
+  more: boolean;
+}
+
+/** Runs an event's handlers one after another. A failure is logged, and the others still run. */
+export class Bus {
+  private readonly plans = new Map<string, Step[]>();
+  private yieldedAt = performance.now();
+  private stopped = false;
+
+  /** `instances` gives the loaded extensions in the order of the allowlist. */
+  constructor(
+    private readonly instances: () => Instance[],
+    private readonly notices: Notices,
+  ) {}
+
+  /** Call it whenever handlers or their order change. */
+  invalidate(): void {
+    this.plans.clear();
+  }
+
+  /** From now on an emit rejects, so that nothing passes as handled while extensions unload. */
+  stop(): void {
+    this.stopped = true;
+  }
+
+  async emit(event: string, args: unknown[], options: EmitOptions = {}): Promise<Failure[]> {
+    const failures: Failure[] = [];
+    if (this.stopped) throw new UnavailableError("brain is stopping.");
+    let steps = this.planFor(event);
+    if (steps.length === 0) return failures;
+    const caller = calls.getStore();
+    const chain = extendChain(caller, event);
+    const nested = caller !== undefined && caller.endedAt === undefined;
+    const held: Instance[] = [];
+    try {
+      for (let index = 0; index < steps.length; index++) {
+        const step = steps[index];
+        if (!step || (options.only && step.hook.owner.name !== options.only)) continue;
+        const { hook, more } = step;
+        const { owner } = hook;
+        const begun = held.includes(owner);
+        // A draining version still takes nested events, as the calls it waits for may need them.
+        if (owner.isClosed || (owner.phase === "draining" && !begun && !nested)) {
+          const successor = begun ? undefined : await this.successorOf(owner, chain);
+          if (!successor && owner.critical && options.failClosed) throw owner.unloaded();
+          steps = this.plan(event, steps.slice(index), owner, successor);
+          index = -1;
+          continue;
+        }
+        if (more && !begun) {
+          owner.hold();
+          held.push(owner);
+        }
+        if (hook.removed) continue;
+
+        const startedAt = performance.now();
+        let failure: Failure | undefined;
+        try {
+          const { label, timeoutMs } = hook;
+          const result = owner.call({ label, timeoutMs, chain }, () =>
+            Reflect.apply(hook.handler, undefined, args),
+          );
+          if (result instanceof Promise) await result;
+          options.verify?.();
+          hook.strikes = 0;
+        } catch (error) {
+          failure = this.fail(hook, error, chain, options);
+          failures.push(failure);
+        }
+        const now = performance.now();
+        this.record(hook, now - startedAt, failure);
+        if (options.until?.()) break;
+        if (now - this.yieldedAt > YIELD_EVERY_MS) await this.breathe();
+      }
+    } finally {
+      for (const owner of held) owner.release();
+    }
+    return failures;
+  }
+
+  private async breathe(): Promise<void> {
+    await new Promise(setImmediate);
+    this.yieldedAt = performance.now();
+  }
+
+  private async successorOf(owner: Instance, chain: Chain): Promise<Instance | undefined> {
+    // The host is waiting for that factory, so the factory cannot wait for the host.
+    if (!chain.fromFactory) await owner.replaced;
+    if (this.stopped) throw new UnavailableError("brain is stopping.");
+    return this.instances().find((instance) => instance.name === owner.name && instance !== owner);
+  }
+
+  private fail(hook: Hook, error: unknown, chain: Chain, options: EmitOptions): Failure {
+    const { owner } = hook;
+    // A cut chain unwinds through every link, and is reported by the first only.
+    if (error instanceof ChainError && chain.parent?.cut) throw error;
+    try {
+      options.verify?.();
+    } catch {
+      // The record is restored. The handler's own error says more than what it left behind.
+    }
+    owner.health.hookFailed(hook, error);
+    const message = messageOf(error);
+    if (owner.critical && options.failClosed) {
+      throw new UnavailableError(
+        `Nothing was stored, because the critical extension ${owner.name} failed: ${message}`,
+      );
+    }
+    return { extension: owner.name, message, unavailable: error instanceof UnavailableError };
+  }
+
+  private record({ owner, event }: Hook, ms: number, failure?: Failure): void {
+    owner.health.timed(ms);
+    if (!this.notices.all.get("trace")?.length) return;
+    const trace = { at: Date.now(), event, extension: owner.name, ms, error: failure?.message };
+    this.notices.emit("trace", trace);
+  }
+
+  private planFor(event: string): Step[] {
+    let steps = this.plans.get(event);
+    if (!steps) {
+      const hooks = this.instances().flatMap((instance) => [...instance.hooks]);
+      steps = this.order(hooks.filter((hook) => hook.event === event));
+      // Events can have any name, so those that nobody handles are cached only up to a point.
+      if (steps.length > 0 || this.plans.size < 1000) this.plans.set(event, steps);
+    }
+    return steps;
+  }
+
+  /** The steps that remain, with one version's handlers exchanged for its successor's. */
+  private plan(event: string, remaining: Step[], gone: Instance, successor?: Instance): Step[] {
+    const others = remaining.map((step) => step.hook).filter((hook) => hook.owner !== gone);
+    const fresh = [...(successor?.hooks ?? [])].filter((hook) => hook.event === event);
+    return this.order([...others, ...fresh]);
+  }
+
+  private order(hooks: Hook[]): Step[] {
+    const names = this.instances().map((instance) => instance.name);
+    const sorted = hooks.toSorted(
+      (a, b) =>
+        Number(b.owner.critical) - Number(a.owner.critical) ||
+        a.priority - b.priority ||
+        names.indexOf(a.owner.name) - names.indexOf(b.owner.name),
+    );
+    return sorted.map((hook, index) => ({
+      hook,
+      more: sorted.some((later, position) => position > index && later.owner === hook.owner),
+    }));
+  }
+}

@@ -1,0 +1,77 @@
+import { z } from "zod";
+import { BrainError, type CommandContext, type ExtensionInfo } from "../api/index.ts";
+import { type Command, define } from "../commands/command.ts";
+import { record } from "../commands/terminal.ts";
+import { addExtension, editConfig, removeExtension } from "../config/edit.ts";
+import { readConfig } from "../config/read.ts";
+import { connect, forward } from "../daemon/client.ts";
+import type { Home } from "../home.ts";
+import { CATALOG, findExtension, userExtensionNames } from "../host/discovery.ts";
+import { didYouMean } from "../suggest.ts";
+
+/** Returns once a running daemon has taken a change in, and says if one of `names` is in trouble. */
+export async function applyInDaemon(
+  home: Home,
+  names: string[],
+  ctx: CommandContext,
+): Promise<void> {
+  const channel = await connect(home);
+  const terminal = record({ cwd: ctx.cwd });
+  if (!channel || (await forward(channel, ["ext", "list", "--json"], terminal)) !== 0) return;
+  const extensions: ExtensionInfo[] = JSON.parse(terminal.stdout());
+  for (const { name, state, error } of extensions) {
+    if (error && names.includes(name)) ctx.warn(`Warning: ${name} is ${state}: ${error}`);
+  }
+}
+
+export function assertExists(home: Home, name: string): void {
+  if (findExtension(home.extensions, name)) return;
+  if (name === "sample") throw new BrainError("sample.ts never loads. Copy it to another name.");
+  const guess = didYouMean(name, [...CATALOG.keys(), ...userExtensionNames(home.extensions)]);
+  throw new BrainError(
+    `There is no extension "${name}" in ${home.extensions} or in the starter pack.${guess}`,
+  );
+}
+
+export function allowlistCommands(home: Home): Command[] {
+  const shared = {
+    input: z.object({ names: z.array(z.string()).min(1) }),
+    positional: ["names..."],
+  };
+
+  const enable = define(
+    "ext enable",
+    {
+      ...shared,
+      description: "Add extensions to the allowlist",
+      format: (names: string[]) => `Enabled ${names.join(", ")}.`,
+    },
+    async ({ names }, ctx) => {
+      for (const name of names) assertExists(home, name);
+      editConfig(home, (text) => names.reduce(addExtension, text));
+      await applyInDaemon(home, names, ctx);
+      return names;
+    },
+  );
+
+  const disable = define(
+    "ext disable",
+    {
+      ...shared,
+      description: "Take extensions off the allowlist",
+      format: (names: string[]) => `Disabled ${names.join(", ")}.`,
+    },
+    async ({ names }, ctx) => {
+      const { extensions } = readConfig(home.config);
+      for (const name of names) if (!extensions.includes(name)) assertExists(home, name);
+      editConfig(home, (text) => names.reduce(removeExtension, text));
+      await applyInDaemon(home, [], ctx);
+      for (const warning of names.flatMap((name) => CATALOG.get(name)?.warnIfOff ?? [])) {
+        ctx.warn(`Warning: ${warning}`);
+      }
+      return names;
+    },
+  );
+
+  return [enable, disable];
+}

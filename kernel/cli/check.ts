@@ -1,0 +1,96 @@
+import { existsSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { z } from "zod";
+import { HookEvent, table } from "../api/index.ts";
+import { type Command, define } from "../commands/command.ts";
+import { kernelCommands } from "../commands/dispatch.ts";
+import { EMPTY_CONFIG, readConfig } from "../config/read.ts";
+import { createHome, type Home, homeAt } from "../home.ts";
+import { Kernel } from "../kernel.ts";
+import { closest } from "../suggest.ts";
+import { assertExists } from "./allowlist.ts";
+import { LOCAL_COMMANDS } from "./local-names.ts";
+
+interface Findings {
+  name: string;
+  hooks: string[];
+  commands: string[];
+  tasks: string[];
+  services: string[];
+  /** It does not load, or will not do what it seems meant to. */
+  problems: string[];
+  notes: string[];
+}
+
+function misspeltEvent(event: string): string[] {
+  const events: string[] = Object.values(HookEvent);
+  const meant = events.includes(event) ? undefined : closest(event, events);
+  return meant ? [`The kernel emits no "${event}". Did you mean "${meant}"?`] : [];
+}
+
+function inspect(kernel: Kernel, name: string): Findings {
+  const slot = kernel.host.slot(name);
+  const instance = slot?.instance;
+  const { state, error = "" } = slot?.info() ?? {};
+  const hooks = [...(instance?.hooks ?? [])].map(({ event }) => event);
+  const commands = [...(instance?.commands.keys() ?? [])];
+  const own = kernel.schedule.list().filter(({ extension }) => extension === name);
+  const tasks = own.map((task) => `${task.name} (${task.schedule})`);
+  const services = [...(instance?.services.keys() ?? [])];
+
+  const reserved = [...LOCAL_COMMANDS, ...kernelCommands(kernel).map((command) => command.name)];
+  const notes = commands
+    .filter((command) => reserved.includes(command))
+    .map(
+      (command) => `"brain ${command}" is the kernel's. This one runs as "brain ext ${command}".`,
+    );
+  if (state === "waiting") notes.push(`Its factory did not run here, as it is ${error}.`);
+  else if (instance && [hooks, commands, tasks, services].flat().length === 0)
+    notes.push("It registers nothing.");
+  const problems = instance || state === "waiting" ? hooks.flatMap(misspeltEvent) : [error];
+  return { name, hooks, commands, tasks, services, problems, notes };
+}
+
+async function check(home: Home, name: string): Promise<Findings> {
+  assertExists(home, name);
+  createHome(home);
+  const config = existsSync(home.config) ? readConfig(home.config) : EMPTY_CONFIG;
+  const scratch = homeAt(mkdtempSync(join(tmpdir(), "brain-")));
+  writeFileSync(scratch.config, JSON.stringify({ ...config, extensions: [name] }));
+  const kernel = new Kernel({ ...scratch, extensions: home.extensions, cache: home.cache });
+  try {
+    await kernel.refresh();
+    const findings = inspect(kernel, name);
+    if (!config.extensions.includes(name))
+      findings.notes.push(`It is off. Run: brain ext enable ${name}`);
+    return findings;
+  } finally {
+    await kernel.close();
+    rmSync(scratch.root, { recursive: true, force: true });
+  }
+}
+
+function format({ name, problems, notes, ...registered }: Findings): string {
+  const rows = Object.entries(registered).flatMap(([kind, names]) =>
+    names.length > 0 ? [[kind, names.join(", ")]] : [],
+  );
+  const verdict =
+    problems.length > 0 ? problems.map((problem) => `Problem: ${problem}`) : [`${name} loads.`];
+  return [table(rows), ...verdict, ...notes].filter(Boolean).join("\n");
+}
+
+export function checkCommand(home: Home): Command {
+  const description = "Load an extension against a scratch store, and report likely mistakes";
+  const options = {
+    description,
+    input: z.object({ name: z.string() }),
+    positional: ["name"],
+    format,
+  };
+  return define("ext check", options, async ({ name }, ctx) => {
+    const findings = await check(home, name);
+    if (findings.problems.length > 0) ctx.exitCode = 1;
+    return findings;
+  });
+}

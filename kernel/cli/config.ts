@@ -1,0 +1,71 @@
+import { type JSONPath, type ParseError, parse } from "jsonc-parser";
+import { z } from "zod";
+import { BrainError, printableJson, UsageError } from "../api/index.ts";
+import { type Command, define } from "../commands/command.ts";
+import { editConfig, setValue, unsetValue } from "../config/edit.ts";
+import { readConfig } from "../config/read.ts";
+import type { Home } from "../home.ts";
+import { applyInDaemon } from "./allowlist.ts";
+
+const key = z.string().describe("A path with dots, such as settings.hermes.paths");
+
+function pathOf(dotted: string): JSONPath {
+  const steps = dotted.split(".");
+  if (steps.includes(""))
+    throw new UsageError(`"${dotted}" is no key. Write it as settings.NAME.KEY.`);
+  return steps.map((step) => (/^\d+$/.test(step) ? Number(step) : step));
+}
+
+/** JSON if it is JSON, and else text; but a broken list or object is not meant as text. */
+function parseValue(text: string): unknown {
+  const errors: ParseError[] = [];
+  const value: unknown = parse(text, errors, { allowTrailingComma: true, disallowComments: true });
+  if (errors.length === 0) return value;
+  if (!/^\s*[[{]/.test(text)) return text;
+  throw new UsageError(`${text} is not valid JSON. To store it as text, put it in double quotes.`);
+}
+
+export function configCommands(home: Home): Command[] {
+  const get = define(
+    "config get",
+    {
+      description: "Print the config, or one value of it",
+      input: z.object({ key: key.optional() }),
+      positional: ["key"],
+      format: (value) => (typeof value === "string" ? value : printableJson(value, 2)),
+    },
+    ({ key }) => {
+      let value: unknown = readConfig(home.config);
+      for (const step of key === undefined ? [] : pathOf(key)) {
+        if (!Object.hasOwn(Object(value), step)) throw new BrainError(`${key} is not set.`);
+        value = Object(value)[step];
+      }
+      return value;
+    },
+  );
+
+  const set = define(
+    "config set",
+    {
+      description: "Set one value, and keep all comments",
+      input: z.object({ key, value: z.string().describe("JSON, or else text") }),
+      positional: ["key", "value..."],
+    },
+    async ({ key, value }, ctx) => {
+      editConfig(home, (text) => setValue(text, pathOf(key), parseValue(value)));
+      const [section, name = ""] = key.split(".");
+      await applyInDaemon(home, section === "settings" ? [name] : [], ctx);
+    },
+  );
+
+  const unset = define(
+    "config unset",
+    { description: "Remove one value", input: z.object({ key }), positional: ["key"] },
+    async ({ key }, ctx) => {
+      editConfig(home, (text) => unsetValue(text, pathOf(key)));
+      await applyInDaemon(home, [], ctx);
+    },
+  );
+
+  return [get, set, unset];
+}

@@ -1,0 +1,67 @@
+import { printableJson, UsageError } from "../api/index.ts";
+import type { Terminal } from "../commands/terminal.ts";
+import { ping } from "../daemon/client.ts";
+import { startDaemon, stopDaemon } from "../daemon/control.ts";
+import { ALREADY_RUNNING } from "../daemon/spawn.ts";
+import type { Home } from "../home.ts";
+
+// Parsed by hand: loading zod and commander here would add a third to the daemon's start.
+
+const HELP = `brain daemon start    Start the daemon, and return once it answers
+brain daemon stop     Stop it, and return once it is gone
+brain daemon restart  Stop it and start it again
+brain daemon status   Say whether it runs; exits 1 if not, except with --json
+brain daemon run      Run it in the foreground
+`;
+
+async function foreground(home: Home, spawned: boolean, terminal: Terminal): Promise<number> {
+  const { AlreadyRunningError, runDaemon } = await import("../daemon/run.ts");
+  try {
+    await runDaemon(home, () => {
+      if (!spawned)
+        terminal.err(`The daemon is running, pid ${process.pid}. Its log is ${home.log}\n`);
+    });
+    return 0;
+  } catch (error) {
+    if (spawned && error instanceof AlreadyRunningError) return ALREADY_RUNNING;
+    throw error;
+  }
+}
+
+export async function daemon(home: Home, args: string[], terminal: Terminal): Promise<number> {
+  const [verb = "", ...flags] = args;
+  const json = flags.includes("--json");
+  const say = async (pid: number | undefined, text: string): Promise<number> => {
+    const state = { running: pid !== undefined, pid: pid ?? null };
+    await terminal.out(`${json ? printableJson(state, 2) : text}\n`);
+    return 0;
+  };
+
+  if (args.includes("--help") || args.includes("-h")) return terminal.out(HELP).then(() => 0);
+  const unknown = flags.find((flag) => flag !== "--json" && flag !== "--spawned");
+  if (unknown) throw new UsageError(`"daemon ${verb}" does not take "${unknown}".\n${HELP}`);
+  switch (verb) {
+    case "run":
+      return foreground(home, flags.includes("--spawned"), terminal);
+    case "start":
+    case "restart": {
+      if (verb === "restart") await stopDaemon(home);
+      const { pid, started } = await startDaemon(home);
+      return say(pid, `The daemon ${started ? "is" : "was already"} running, pid ${pid}.`);
+    }
+    case "stop":
+      return say(
+        undefined,
+        (await stopDaemon(home)) ? "The daemon has stopped." : "No daemon was running.",
+      );
+    case "status": {
+      const pid = await ping(home);
+      await say(pid, pid ? `The daemon is running, pid ${pid}.` : "The daemon is not running.");
+      return pid || json ? 0 : 1;
+    }
+    default:
+      throw new UsageError(
+        `${verb ? `There is no verb "${verb}".` : "Which one?"}\n${HELP.trimEnd()}`,
+      );
+  }
+}

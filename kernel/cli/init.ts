@@ -1,0 +1,83 @@
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { z } from "zod";
+import { type CommandContext, table } from "../api/index.ts";
+import { type Command, define } from "../commands/command.ts";
+import type { Terminal } from "../commands/terminal.ts";
+import { addExtension, editConfig } from "../config/edit.ts";
+import { keepInEnvFile } from "../config/env.ts";
+import { parseConfig } from "../config/read.ts";
+import { startDaemon } from "../daemon/control.ts";
+import { type Home, writeAtomically } from "../home.ts";
+import { CATALOG } from "../host/discovery.ts";
+import { runAnywhere } from "./anywhere.ts";
+import { ensureExtensionsFolder } from "./editor.ts";
+import { shellQuote, writeLauncher } from "./launcher.ts";
+
+/** Enables the default starters the first time. Later it only returns those that are new. */
+function chooseStarters(home: Home): string[] {
+  const offeredFile = join(home.data, "offered-starters");
+  const offered = existsSync(offeredFile)
+    ? readFileSync(offeredFile, "utf8").split("\n")
+    : undefined;
+  const defaults = [...CATALOG].flatMap(([name, starter]) => (starter.default ? [name] : []));
+  const isNew = !existsSync(home.config);
+  let fresh: string[] = [];
+  editConfig(home, (text) => {
+    const { extensions } = parseConfig(home.config, text);
+    if (isNew || (!offered && extensions.length === 0)) return defaults.reduce(addExtension, text);
+    fresh = defaults.filter((name) => !extensions.includes(name) && !offered?.includes(name));
+    return text;
+  });
+  mkdirSync(home.data, { recursive: true, mode: 0o700 });
+  writeAtomically(offeredFile, defaults.join("\n"));
+  return fresh;
+}
+
+function nextSteps(home: Home): string {
+  const steps = [...CATALOG.values()].flatMap(({ tryNext }) => tryNext ?? []);
+  const rows = [...steps, "brain ext new my-extension", "brain --help"].map((step) => ["", step]);
+  // npx and npm scripts put their own folders on PATH, for this run only.
+  const lasting = (process.env.PATH ?? "")
+    .split(":")
+    .filter((folder) => !folder.includes("node_modules"));
+  const onPath = Bun.which("brain", { PATH: lasting.join(":") });
+  const advice = `\nPut brain on your PATH:\n  export PATH=${shellQuote(home.bin)}:"$PATH"\n`;
+  return `${onPath ? "" : advice}\nTry next:\n${table(rows)}`;
+}
+
+async function init(
+  home: Home,
+  daemon: boolean,
+  terminal: Terminal,
+  ctx: CommandContext,
+): Promise<string> {
+  const { signal } = ctx;
+  const fresh = chooseStarters(home);
+  writeLauncher(home);
+  ensureExtensionsFolder(home);
+  const kept = keepInEnvFile(
+    home,
+    [...CATALOG.values()].flatMap(({ env = [] }) => env),
+  );
+  ctx.warn(`Set up ${home.root}. Reading your tools' history...`);
+  if (kept.length > 0) ctx.warn(`Kept ${kept.join(", ")} in ${home.env}, for the daemon.`);
+  ctx.exitCode = await runAnywhere(home, ["harvest"], terminal);
+  signal.throwIfAborted();
+
+  const lines: string[] = [];
+  if (daemon)
+    lines.push(`The daemon is running, pid ${(await startDaemon(home)).pid}, and keeps reading.`);
+  if (fresh.length > 0) {
+    lines.push(`More starter extensions are there for you:\n  brain ext enable ${fresh.join(" ")}`);
+  }
+  return [...lines, nextSteps(home)].join("\n");
+}
+
+export function initCommand(home: Home, terminal: Terminal): Command {
+  const input = z.object({ daemon: z.boolean().default(true).describe("Do not start the daemon") });
+  const description = "Set up the home, read your history and start the daemon. Safe to repeat.";
+  return define("init", { description, input }, ({ daemon }, ctx) =>
+    init(home, daemon, terminal, ctx),
+  );
+}

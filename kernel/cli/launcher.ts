@@ -1,0 +1,44 @@
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { BUN_ARGUMENTS } from "../daemon/spawn.ts";
+import { type Home, INSTALL, writeAtomically } from "../home.ts";
+
+/** One word for `sh`, whatever it holds. */
+export function shellQuote(text: string): string {
+  return `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+function launcherScript(home: Home): string {
+  const [bun, installed] = [process.execPath, join(INSTALL, "bin", "brain")].map(shellQuote);
+  return `#!/bin/sh
+# Written by brain, for hooks, services and runners. It needs nothing on PATH.
+export BRAIN_HOME=${shellQuote(home.root)}
+export BUN_RUNTIME_TRANSPILER_CACHE_PATH="$BRAIN_HOME/cache/bun"
+if [ -x ${bun} ] && [ -x ${installed} ]; then
+  exec ${bun} ${BUN_ARGUMENTS.map(shellQuote).join(" ")} "$@"
+fi
+# The install has moved. Any run of the new one writes this file again.
+IFS=:
+for folder in $PATH; do
+  case $folder in /*) ;; *) continue ;; esac
+  [ -x "$folder/brain" ] && ! [ "$folder/brain" -ef "$0" ] && exec "$folder/brain" "$@"
+done
+echo "brain: the install has moved. Run any brain command from its new place." >&2
+[ "$1" = hook ] || exit 1
+`;
+}
+
+export function writeLauncher(home: Home): void {
+  const script = launcherScript(home);
+  if (existsSync(home.launcher) && readFileSync(home.launcher, "utf8") === script) return;
+  writeAtomically(home.launcher, script, 0o700);
+}
+
+/** Keeps `bin/brain` in the home pointing at the install that ran last. */
+export function refreshLauncher(home: Home): void {
+  try {
+    if (existsSync(home.bin)) writeLauncher(home);
+  } catch {
+    // A full or read-only disk should stop only the commands that have to write.
+  }
+}

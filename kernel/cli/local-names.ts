@@ -1,0 +1,11 @@
+/** Commands that always run in the calling process: they need no extension, or no daemon. */
+export const LOCAL_COMMANDS = ["init", "config", "logs", "daemon", "help"];
+export const LOCAL_EXT_VERBS = [
+  "enable",
+  "disable",
+  "new",
+  "check",
+  "test",
+  "runner",
+  "ensure-dir",
+];

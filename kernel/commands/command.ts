@@ -1,0 +1,61 @@
+import type { z } from "zod";
+import type { CommandContext, CommandOptions, TypedCommandOptions } from "../api/index.ts";
+import type { Instance } from "../host/instance.ts";
+
+export type CommandHandler = (input: never, ctx: CommandContext) => unknown;
+
+export interface Command extends Partial<TypedCommandOptions<z.ZodObject, unknown>> {
+  name: string;
+  handler: CommandHandler;
+  /** The kernel's own commands have none. */
+  owner?: Instance;
+}
+
+const COMMAND_NAME = /^[^\s-]\S*( [^\s-]\S*)*$/;
+
+export function createCommand(
+  name: string,
+  handler: CommandHandler,
+  options: CommandOptions = {},
+): Command {
+  if (typeof name !== "string" || !COMMAND_NAME.test(name) || typeof handler !== "function") {
+    throw new TypeError(
+      `registerCommand takes a name such as "hello" and a function, not "${name}"`,
+    );
+  }
+  const command: Command = { ...options, name, handler };
+  if (command.input && !command.input.shape) {
+    throw new TypeError(`The input of the command "${name}" must be a z.object().`);
+  }
+  for (const field of command.positional ?? []) {
+    if (field.replace(/\.\.\.$/, "") in (command.input?.shape ?? {})) continue;
+    throw new TypeError(`The command "${name}" has no input field "${field}".`);
+  }
+  return command;
+}
+
+/** One of the kernel's own commands. They are parsed and printed as an extension's are. */
+export function define<Input extends z.ZodObject, Result>(
+  name: string,
+  options: TypedCommandOptions<Input, Result>,
+  handler: (input: z.output<Input>, ctx: CommandContext) => Result | Promise<Result>,
+): Command {
+  return createCommand(name, handler, options);
+}
+
+/** The command whose name is the longest start of `argv`, and the arguments after that name. */
+export function match(commands: Command[], argv: string[]): [Command, string[]] | undefined {
+  let best: [Command, string[]] | undefined;
+  for (const command of commands) {
+    const words = command.name.split(" ");
+    if (!words.every((word, index) => argv[index] === word)) continue;
+    if (!best || argv.length - words.length < best[1].length)
+      best = [command, argv.slice(words.length)];
+  }
+  return best;
+}
+
+/** The commands that are verbs of `name`, such as `rules add` of `rules`. */
+export function verbsOf(commands: Command[], name: string): Command[] {
+  return commands.filter((command) => command.name.startsWith(`${name} `));
+}

@@ -1,0 +1,108 @@
+import { BrainError, UsageError } from "../api/index.ts";
+import { LOCAL_COMMANDS, LOCAL_EXT_VERBS } from "../cli/local-names.ts";
+import { EMPTY_CONFIG } from "../config/read.ts";
+import { CATALOG, findExtension } from "../host/discovery.ts";
+import type { Kernel } from "../kernel.ts";
+import { didYouMean } from "../suggest.ts";
+import { type Command, match, verbsOf } from "./command.ts";
+import { extensionCommands, whenLive } from "./doors.ts";
+import { execute, showVerbs } from "./execute.ts";
+import { extCommands } from "./ext.ts";
+import { harvestCommand } from "./harvest.ts";
+import type { Invocation } from "./invocation.ts";
+import { replayCommand } from "./replay.ts";
+import { report } from "./report.ts";
+import { scheduleCommands } from "./schedule.ts";
+import { statusCommand } from "./status.ts";
+import type { Terminal } from "./terminal.ts";
+import { traceCommand } from "./trace.ts";
+
+const built = new WeakMap<Kernel, Command[]>();
+
+/** The kernel's commands that need loaded extensions. The rest are in `cli/`. */
+export function kernelCommands(kernel: Kernel): Command[] {
+  const commands = built.get(kernel) ?? [
+    statusCommand(kernel),
+    harvestCommand(kernel),
+    traceCommand(kernel),
+    replayCommand(kernel),
+    ...scheduleCommands(kernel),
+    ...extCommands(kernel),
+  ];
+  built.set(kernel, commands);
+  return commands;
+}
+
+function unknownCommand(kernel: Kernel, name: string, known: string[]): Error {
+  if (kernel.config === EMPTY_CONFIG && kernel.configError)
+    return new BrainError(kernel.configError);
+  const starter = [...CATALOG].find(([, { commands = {} }]) => Object.hasOwn(commands, name))?.[0];
+  const owner = starter ?? name;
+  const slot = kernel.host.slot(owner);
+  if (slot && !slot.instance) {
+    const { state, error } = slot.info();
+    return new BrainError(`"${name}" needs the extension ${owner}, which is ${state}: ${error}`);
+  }
+  if (!slot && findExtension(kernel.home.extensions, owner)) {
+    return new UsageError(
+      `"${name}" needs an extension that is off. Run: brain ext enable ${owner}`,
+    );
+  }
+  const broken = kernel.host.slots.filter((slot) => !slot.instance).map((slot) => slot.name);
+  const hint = broken.length > 0 ? ` Not running: ${broken.join(", ")}; see "brain ext list".` : "";
+  return new UsageError(
+    `There is no command "${name}".${didYouMean(name, known)} See "brain --help".${hint}`,
+  );
+}
+
+/** An interrupted command that runs on would have died with its process, so it dies here too. */
+function restartOwner(kernel: Kernel, { owner }: Command, ctx: Invocation): void {
+  const slot = owner && kernel.host.slot(owner.name);
+  if (!slot) return;
+  for (const call of owner.inFlight) {
+    if (call.invocation === ctx) call.cut?.(new BrainError("Interrupted."));
+  }
+  if (!kernel.inDaemon || slot.instance !== owner) return;
+  slot.forced = true;
+  void kernel.refresh();
+}
+
+async function route(kernel: Kernel, argv: string[], terminal: Terminal): Promise<number> {
+  const own = kernelCommands(kernel);
+  const viaExt = argv[0] === "ext" && argv[1] !== undefined && !argv[1].startsWith("-");
+  const builtIn = match(own, argv);
+  if (builtIn && !(viaExt && builtIn[0].name === "ext")) return execute(builtIn, own, terminal);
+
+  const words = viaExt ? argv.slice(1) : argv;
+  const find = (): ReturnType<typeof match> => {
+    const { winners, qualified } = extensionCommands(kernel);
+    return match([...winners, ...qualified], words);
+  };
+  // Its file may have been saved an instant ago.
+  if (!find() && kernel.inDaemon) await kernel.refresh();
+  const found = await whenLive(find, ([command]) => command);
+  const { winners } = extensionCommands(kernel);
+  if (found) return execute(found, winners, terminal, (ctx) => restartOwner(kernel, found[0], ctx));
+
+  const [name = "", verb] = words;
+  const verbs = verbsOf(winners, name);
+  if (verbs.length > 0) return showVerbs(verbs, verb, terminal);
+  const reserved = viaExt
+    ? [...LOCAL_EXT_VERBS, ...verbsOf(own, "ext").map((command) => command.name.slice(4))]
+    : [...LOCAL_COMMANDS, ...own.map((command) => command.name)];
+  const known = [...reserved, ...winners.map((command) => command.name.split(" ")[0] ?? "")];
+  throw unknownCommand(kernel, name, known);
+}
+
+/** Runs a command line on a loaded kernel, and gives the exit code. */
+export async function dispatch(
+  kernel: Kernel,
+  argv: string[],
+  terminal: Terminal,
+): Promise<number> {
+  try {
+    return await route(kernel, argv, terminal);
+  } catch (error) {
+    return report(error, terminal);
+  }
+}

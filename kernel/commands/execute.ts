@@ -1,0 +1,120 @@
+import { BrainError, messageOf, printable, printableJson, UsageError } from "../api/index.ts";
+import { calls } from "../host/call.ts";
+import { didYouMean } from "../suggest.ts";
+import { type Command, verbsOf } from "./command.ts";
+import { listCommands, parseFlags } from "./flags.ts";
+import { ExitSignal, Invocation } from "./invocation.ts";
+import { report } from "./report.ts";
+import { INTERRUPTED, type Terminal } from "./terminal.ts";
+
+const LISTENER_GRACE_MS = 10_000;
+const GRACE_MS = 200;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: a colour code begins with ESC
+const COLOUR = /(\x1b\[[\d;]*m)/;
+
+/** Runs a command's own code: as its extension, if it has one. */
+export async function invoke<T>(
+  command: Command,
+  invocation: Invocation,
+  work: () => T,
+): Promise<T> {
+  const { owner, name, timeoutMs = Infinity } = command;
+  if (!owner) return work();
+  const label = `the command "${name}"`;
+  return owner.call({ label, timeoutMs, invocation, chain: calls.getStore()?.chain }, work);
+}
+
+/** The result for people. Only colour gets through, and only to a terminal that wants it. */
+export async function render(command: Command, result: unknown, ctx: Invocation): Promise<string> {
+  const { format } = command;
+  let text = typeof result === "string" ? result : "";
+  if (format) text = await invoke(command, ctx, () => format(result, ctx));
+  else if (command.input && result !== undefined && !text) text = printableJson(result, 2);
+  if (!ctx.color) return printable(text);
+  return text
+    .split(COLOUR)
+    .map((part, index) => (index % 2 === 1 ? part : printable(part)))
+    .join("");
+}
+
+export function callHandler(command: Command, input: unknown, ctx: Invocation): Promise<unknown> {
+  return invoke(command, ctx, () => Reflect.apply(command.handler, undefined, [input, ctx]));
+}
+
+async function perform(
+  command: Command,
+  args: string[],
+  ctx: Invocation,
+  all: Command[],
+): Promise<void> {
+  const parsed = command.input
+    ? parseFlags(command, command.input, args, verbsOf(all, command.name))
+    : { input: args, json: false, notes: [] };
+  if ("help" in parsed) return ctx.write(parsed.help);
+  for (const note of parsed.notes) ctx.warn(note);
+  const result = await callHandler(command, parsed.input, ctx);
+  const asJson = parsed.json && result !== undefined;
+  const text = asJson ? printableJson(result, 2) : await render(command, result, ctx);
+  if (text) await ctx.write(text.endsWith("\n") ? text : `${text}\n`);
+}
+
+/**
+ * Runs a command to its exit code. `onAbandoned` is called if it was interrupted and runs on.
+ * `all` are the commands among which its verbs are found.
+ */
+export async function execute(
+  [command, args]: [Command, string[]],
+  all: Command[],
+  terminal: Terminal,
+  onAbandoned?: (ctx: Invocation) => void,
+): Promise<number> {
+  const { owner } = command;
+  const ctx = new Invocation(terminal);
+  const gaveUp = Promise.withResolvers<"abandoned">();
+  const finished = new AbortController();
+  let timer: Timer | undefined;
+  const abort = (): void => {
+    invoke(command, ctx, () => ctx.abort()).catch(() => ctx.abort());
+    timer ??= setTimeout(gaveUp.resolve, ctx.listens ? LISTENER_GRACE_MS : GRACE_MS, "abandoned");
+  };
+  for (const signal of [terminal.interrupt, owner?.signal]) {
+    signal?.addEventListener("abort", abort, { signal: finished.signal });
+  }
+  const startedAt = performance.now();
+  try {
+    if (terminal.interrupt.aborted) return INTERRUPTED;
+    const work = perform(command, args, ctx, all);
+    const outcome = await Promise.race([work, ctx.exited, gaveUp.promise]);
+    if (outcome === "abandoned") onAbandoned?.(ctx);
+    return terminal.interrupt.aborted && !ctx.ended ? INTERRUPTED : ctx.exitCode;
+  } catch (error) {
+    if (error instanceof ExitSignal) return ctx.exitCode;
+    if (terminal.interrupt.aborted) return INTERRUPTED;
+    ctx.end();
+    if (!owner || error instanceof BrainError) return report(error, terminal);
+    owner.health.failed(owner, `the command "${command.name}"`, error);
+    const message = `${command.name} failed: ${messageOf(error)}\nThe stack is in "brain logs".`;
+    return report(new BrainError(message), terminal);
+  } finally {
+    owner?.health.timed(performance.now() - startedAt);
+    finished.abort();
+    clearTimeout(timer);
+    ctx.end();
+  }
+}
+
+/** For a name that has verbs and is no command itself, such as `config`. */
+export async function showVerbs(
+  verbs: Command[],
+  verb: string | undefined,
+  terminal: Terminal,
+): Promise<number> {
+  const list = listCommands(verbs);
+  if (verb === "--help" || verb === "-h") {
+    await terminal.out(`${list}\n`);
+    return 0;
+  }
+  const names = verbs.map(({ name }) => name.split(" ")[1] ?? "");
+  const problem = verb ? `There is no verb "${verb}".${didYouMean(verb, names)}` : "Which one?";
+  throw new UsageError(`${problem}\n${list}`);
+}

@@ -1,0 +1,88 @@
+import { z } from "zod";
+import { BrainError, type ExtensionInfo, table, UsageError } from "../api/index.ts";
+import { findExtension } from "../host/discovery.ts";
+import type { Slot } from "../host/slot.ts";
+import type { Kernel } from "../kernel.ts";
+import { didYouMean } from "../suggest.ts";
+import { type Command, define } from "./command.ts";
+import { extensionCommands } from "./doors.ts";
+
+export async function enabledSlot(kernel: Kernel, name: string): Promise<Slot> {
+  if (kernel.inDaemon) await kernel.refresh();
+  const slot = kernel.host.slot(name);
+  if (slot) return slot;
+  if (findExtension(kernel.home.extensions, name)) {
+    throw new BrainError(`The extension ${name} is off. Run: brain ext enable ${name}`);
+  }
+  const names = kernel.listExtensions().map((extension) => extension.name);
+  throw new UsageError(`There is no extension "${name}".${didYouMean(name, names)}`);
+}
+
+function formatList(extensions: ExtensionInfo[]): string {
+  const rows = extensions.map(({ name, origin, state, calls, errors, p95Ms, description = "" }) => {
+    const figures = state === "disabled" ? ["", "", ""] : [calls, errors, `${p95Ms.toFixed(1)} ms`];
+    return [name, origin, state, ...figures, description];
+  });
+  const problems = extensions.flatMap(({ name, error }) => (error ? [`\n${name}: ${error}`] : []));
+  return [
+    table([["NAME", "ORIGIN", "STATE", "CALLS", "ERRORS", "P95", ""], ...rows]),
+    ...problems,
+  ].join("\n");
+}
+
+export function extCommands(kernel: Kernel): Command[] {
+  const commands = define(
+    "ext",
+    {
+      description: "List the extensions' commands",
+      input: z.object({}),
+      format: (list: { name: string; extension?: string; description: string }[]) =>
+        table(list.map(({ name, extension = "", description }) => [name, extension, description])),
+    },
+    async (_, ctx) => {
+      if (kernel.inDaemon) await kernel.refresh();
+      const { winners } = extensionCommands(kernel);
+      const all = kernel.host.instances().flatMap((instance) => [...instance.commands.values()]);
+      if (all.length === 0) ctx.warn('No enabled extension has a command. See "brain ext list".');
+      return all.map((command) => ({
+        name: winners.includes(command) ? command.name : `${command.owner?.name}:${command.name}`,
+        extension: command.owner?.name,
+        description: command.description ?? "",
+      }));
+    },
+  );
+
+  const list = define(
+    "ext list",
+    {
+      description: "List the extensions, with state and timing",
+      input: z.object({}),
+      format: formatList,
+    },
+    async (_, ctx) => {
+      if (kernel.inDaemon) await kernel.refresh();
+      if (kernel.configError) ctx.warn(`Warning: ${kernel.configError}`);
+      return kernel.listExtensions();
+    },
+  );
+
+  const reload = define(
+    "ext reload",
+    {
+      description: "Start an extension again, and lift its quarantine",
+      input: z.object({ name: z.string() }),
+      positional: ["name"],
+      format: ({ name }: ExtensionInfo) => `Reloaded ${name}.`,
+    },
+    async ({ name }) => {
+      const slot = await enabledSlot(kernel, name);
+      slot.forced = true;
+      await kernel.refresh();
+      const info = slot.info();
+      if (info.error) throw new BrainError(`${name} did not reload: ${info.error}`);
+      return info;
+    },
+  );
+
+  return [commands, list, reload];
+}

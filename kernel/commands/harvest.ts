@@ -1,0 +1,68 @@
+import { z } from "zod";
+import { BrainError, type CommandContext, count, type SourceReport, table } from "../api/index.ts";
+import { EMPTY_CONFIG } from "../config/read.ts";
+import type { Kernel } from "../kernel.ts";
+import { type Command, define } from "./command.ts";
+import { warningsOf } from "./status.ts";
+
+const PROGRESS_MS = 100;
+
+interface Harvest {
+  added: number;
+  interactions: number;
+  sources: Record<string, number>;
+  reports: SourceReport[];
+}
+
+async function harvest(kernel: Kernel, rescan: boolean, ctx: CommandContext): Promise<Harvest> {
+  if (kernel.inDaemon) await kernel.refresh();
+  if (kernel.config === EMPTY_CONFIG) throw new BrainError(kernel.configError);
+  const before = kernel.added;
+  const show = (): void =>
+    ctx.progress(`Reading history: ${count(kernel.added - before, "interaction")}`);
+  const ticker = setInterval(show, PROGRESS_MS);
+  const failures = await kernel.poll({ rescan }).finally(() => clearInterval(ticker));
+  for (const { extension, message } of failures) {
+    ctx.warn(`brain: ${extension} could not finish: ${message}`);
+    ctx.exitCode = 1;
+  }
+  for (const warning of warningsOf(kernel)) ctx.warn(`Warning: ${warning}`);
+  const reports: SourceReport[] = [];
+  await kernel.bus.emit("harvester:report", [
+    { report: (entry: SourceReport) => reports.push(entry) },
+  ]);
+  const { interactions, sources } = await kernel.pipeline.backend.getStats();
+  return { added: kernel.added - before, interactions, sources, reports };
+}
+
+function format({ added, interactions, sources, reports }: Harvest): string {
+  if (interactions === 0) {
+    const places = reports.flatMap(({ source, lookedIn }) =>
+      lookedIn.map((place, index) => ["", index === 0 ? source : "", place]),
+    );
+    if (places.length === 0) return "Found no conversations.";
+    return `Found no conversations. Looked in:\n${table(places)}`;
+  }
+  const rows = Object.entries(sources).map(([source, stored]) => [
+    "",
+    source,
+    count(stored, "interaction"),
+  ]);
+  const skipped = reports.flatMap(({ source, skipped }) =>
+    skipped.length > 0
+      ? [`${source}: skipped all or part of ${count(skipped.length, "file")}`]
+      : [],
+  );
+  const headline = `${count(added, "new interaction")}; ${count(interactions, "in all", "in all")}.`;
+  return [headline, table(rows), ...skipped].join("\n");
+}
+
+export function harvestCommand(kernel: Kernel): Command {
+  const input = z.object({
+    rescan: z.boolean().default(false).describe("Read all logs again from their start"),
+  });
+  const description = "Read what is new in the tools' logs, now";
+  return define("harvest", { description, input, format }, ({ rescan }, ctx) =>
+    harvest(kernel, rescan, ctx),
+  );
+}

@@ -1,0 +1,105 @@
+import { BrainError, type CommandContext, printable } from "../api/index.ts";
+import { asKernel } from "../host/call.ts";
+import type { Terminal } from "./terminal.ts";
+
+const REDRAW_MS = 100;
+/** In a pipe or a file, each progress line stays. */
+const PLAIN_PROGRESS_MS = 2000;
+
+/** Unwinds the code that called `process.exit`. */
+export class ExitSignal extends Error {}
+
+/** One run of a command. */
+export class Invocation implements CommandContext {
+  readonly cwd: string;
+  readonly color: boolean;
+  readonly columns?: number;
+  exitCode = 0;
+  /** Its caller is gone, so whatever it still prints goes to the log. */
+  ended = false;
+  /** It has asked to hear of Ctrl-C, so it is worth waiting for after one. */
+  listens = false;
+
+  private readonly exiting = Promise.withResolvers<void>();
+  private readonly controller = new AbortController();
+  private progressAt = performance.now();
+  private progressShown = false;
+
+  constructor(private readonly terminal: Terminal) {
+    this.cwd = terminal.cwd;
+    this.color = terminal.color;
+    this.columns = terminal.columns;
+  }
+
+  get signal(): AbortSignal {
+    this.listens = true;
+    return this.controller.signal;
+  }
+
+  /** Resolves if it calls `process.exit`. */
+  get exited(): Promise<void> {
+    return this.exiting.promise;
+  }
+
+  onInterrupt(listener: () => unknown): void {
+    this.signal.addEventListener("abort", listener);
+  }
+
+  abort(): void {
+    this.controller.abort(new BrainError("Interrupted."));
+  }
+
+  exit(code: number): void {
+    if (this.ended) return;
+    this.exitCode = code;
+    this.end();
+    this.exiting.resolve();
+  }
+
+  end(): void {
+    this.clearProgress();
+    this.ended = true;
+  }
+
+  // Arrow functions, so that a handler can take them out of its context.
+
+  write = async (data: string | Uint8Array): Promise<void> => {
+    this.clearProgress();
+    if (!this.ended) await asKernel(() => this.terminal.out(data));
+  };
+
+  warn = (line: string): void => this.writeError(`${printable(line)}\n`);
+
+  progress = (line: string): void => {
+    const { errorIsTerminal } = this.terminal;
+    const now = performance.now();
+    if (this.ended || now - this.progressAt < (errorIsTerminal ? REDRAW_MS : PLAIN_PROGRESS_MS))
+      return;
+    this.progressAt = now;
+    const text = printable(line).replaceAll("\n", " ");
+    this.writeError(errorIsTerminal ? text.slice(0, (this.columns ?? 80) - 1) : `${text}\n`);
+    this.progressShown = errorIsTerminal;
+  };
+
+  stdin = (): AsyncIterable<Uint8Array> => this.pieces();
+
+  writeError(text: string): void {
+    this.clearProgress();
+    if (!this.ended) asKernel(() => this.terminal.err(text));
+  }
+
+  private async *pieces(): AsyncGenerator<Uint8Array> {
+    for (;;) {
+      const piece = await asKernel(() => this.terminal.read());
+      // An interrupted input must not pass for a complete one.
+      this.controller.signal.throwIfAborted();
+      if (!piece) return;
+      yield piece;
+    }
+  }
+
+  private clearProgress(): void {
+    if (this.progressShown) asKernel(() => this.terminal.err("\r\x1b[K"));
+    this.progressShown = false;
+  }
+}

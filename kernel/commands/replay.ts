@@ -1,0 +1,114 @@
+import { z } from "zod";
+import { BrainError, type CommandContext, count, printable } from "../api/index.ts";
+import type { Kernel } from "../kernel.ts";
+import { type ReplayStep, replay } from "../storage/replay.ts";
+import { type Command, define } from "./command.ts";
+import { enabledSlot } from "./ext.ts";
+
+const DIFFERENCES_SHOWN = 1000;
+const EXCERPT = 60;
+
+interface Difference {
+  id: string;
+  field: string;
+  before: string;
+  after: string;
+}
+
+interface Outcome {
+  dryRun: boolean;
+  seen: number;
+  changed: number;
+  dropped: number;
+  /** The first ones, in a dry run. */
+  differences: Difference[];
+}
+
+function fieldsOf({
+  metadata,
+  ...rest
+}: ReplayStep["changes"][number]["before"]): Map<string, string> {
+  const details = Object.entries(metadata ?? {}).map(([key, value]) => [`metadata.${key}`, value]);
+  const entries = [...Object.entries(rest), ...details];
+  return new Map(entries.map(([key, value]) => [String(key), JSON.stringify(value) ?? ""]));
+}
+
+function differencesOf({ before, after }: ReplayStep["changes"][number]): Difference[] {
+  const [old, fresh] = [fieldsOf(before), fieldsOf(after)];
+  return [...new Set([...old.keys(), ...fresh.keys()])].flatMap((field) => {
+    const [was, is] = [old.get(field) ?? "", fresh.get(field) ?? ""];
+    if (was === is) return [];
+    let same = 0;
+    while (was[same] === is[same]) same++;
+    const start = Math.max(0, same - EXCERPT);
+    const excerpt = (text: string): string =>
+      `${start > 0 ? "…" : ""}${text.slice(start, same + EXCERPT)}${text.length > same + EXCERPT ? "…" : ""}`;
+    return [{ id: before.id, field, before: excerpt(was), after: excerpt(is) }];
+  });
+}
+
+async function run(
+  kernel: Kernel,
+  name: string,
+  dryRun: boolean,
+  ctx: CommandContext,
+): Promise<Outcome> {
+  const slot = await enabledSlot(kernel, name);
+  const { backend } = kernel.pipeline;
+  const { interactions, memories } = await backend.getStats();
+  const { signal } = ctx;
+  const outcome: Outcome = { dryRun, seen: 0, changed: 0, dropped: 0, differences: [] };
+  const errorsBefore = slot.health.errors;
+  const assertActive = (): void => {
+    const { state, error } = slot.info();
+    if (!slot.instance) throw new BrainError(`Cannot replay ${name}, which is ${state}: ${error}`);
+  };
+  assertActive();
+  // Kept in the store, so that a repeat erases the text that an interrupted replay replaced.
+  const notes = kernel.stateOf(":replay");
+  for await (const { seen, changes, dropped } of replay(kernel.pipeline, name, dryRun)) {
+    outcome.seen += seen;
+    outcome.changed += changes.length;
+    outcome.dropped += dropped.length;
+    if (!dryRun && changes.length > 0) notes.set("purge", true);
+    if (dryRun && outcome.differences.length < DIFFERENCES_SHOWN) {
+      outcome.differences.push(...changes.flatMap(differencesOf));
+    }
+    ctx.progress(`Replaying ${name}: ${outcome.seen} of ${interactions + memories}`);
+    signal.throwIfAborted();
+    assertActive();
+  }
+  if (!dryRun && notes.get("purge")) {
+    await backend.purge();
+    notes.delete("purge");
+  }
+  const errors = slot.health.errors - errorsBefore;
+  if (errors > 0) {
+    ctx.warn(`brain: ${name} failed ${count(errors, "time")}. See "brain logs".`);
+    ctx.exitCode = 1;
+  }
+  return outcome;
+}
+
+function format({ dryRun, seen, changed, dropped, differences }: Outcome): string {
+  const lines = differences.map(
+    ({ id, field, before, after }) =>
+      `${id} ${field}\n  - ${before || "(none)"}\n  + ${after || "(none)"}`,
+  );
+  lines.push(`${dryRun ? "Would change" : "Changed"} ${changed} of ${count(seen, "record")}.`);
+  if (dropped > 0) lines.push(`It dropped ${dropped}, which stay: a replay deletes nothing.`);
+  return printable(lines.join("\n"));
+}
+
+export function replayCommand(kernel: Kernel): Command {
+  const description = "Run an extension's before-commit handlers over all stored history";
+  const input = z.object({
+    name: z.string(),
+    dryRun: z.boolean().default(false).describe("Show the differences and save nothing"),
+  });
+  return define(
+    "ext replay",
+    { description, input, positional: ["name"], format },
+    ({ name, dryRun }, ctx) => run(kernel, name, dryRun, ctx),
+  );
+}

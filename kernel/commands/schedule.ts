@@ -1,0 +1,77 @@
+import { z } from "zod";
+import {
+  BrainError,
+  localTime,
+  type TaskInfo,
+  type TaskRun,
+  table,
+  UsageError,
+} from "../api/index.ts";
+import type { Kernel } from "../kernel.ts";
+import { didYouMean } from "../suggest.ts";
+import { type Command, define } from "./command.ts";
+
+function fullName({ extension, name }: TaskInfo): string {
+  return `${extension}/${name}`;
+}
+
+function findTask(kernel: Kernel, wanted: string): TaskInfo {
+  const tasks = kernel.schedule.list();
+  const found = tasks.filter((task) => task.name === wanted || fullName(task) === wanted);
+  const [task, other] = found;
+  if (other) throw new UsageError(`Which one? ${found.map(fullName).join(", ")}`);
+  if (task) return task;
+  const guess = didYouMean(
+    wanted,
+    tasks.map(({ name }) => name),
+  );
+  throw new UsageError(`There is no task "${wanted}".${guess} See "brain schedule".`);
+}
+
+function describeRun({ startedAt, durationMs, error }: TaskRun): string[] {
+  return [localTime(startedAt), `${durationMs} ms`, error ? `failed: ${error}` : "ok"];
+}
+
+function formatTasks(tasks: TaskInfo[]): string {
+  const rows = tasks.map((task) => {
+    const last = task.history.at(-1);
+    const next = task.nextRunAt === null ? "never" : localTime(task.nextRunAt);
+    return [
+      fullName(task),
+      task.schedule,
+      task.running ? "running" : next,
+      last ? describeRun(last).join(", ") : "",
+    ];
+  });
+  return table([["TASK", "SCHEDULE", "NEXT", "LAST"], ...rows]);
+}
+
+export function scheduleCommands(kernel: Kernel): Command[] {
+  const listing = {
+    description: "List the scheduled tasks",
+    input: z.object({}),
+    format: formatTasks,
+  };
+  const named = { input: z.object({ task: z.string() }), positional: ["task"] };
+  const formatRuns = (runs: TaskRun[]): string =>
+    table(runs.map(describeRun)) || "It has not run yet.";
+  return [
+    define("schedule", listing, () => kernel.schedule.list()),
+    define("schedule list", listing, () => kernel.schedule.list()),
+    define(
+      "schedule history",
+      { ...named, description: "Show a task's latest runs", format: formatRuns },
+      ({ task }) => findTask(kernel, task).history,
+    ),
+    define(
+      "schedule run",
+      { ...named, description: "Run a task now", format: (run: TaskRun) => formatRuns([run]) },
+      async ({ task }) => {
+        const { extension, name } = findTask(kernel, task);
+        const run = await kernel.schedule.runNow(extension, name);
+        if (run.error !== undefined) throw new BrainError(`The task ${name} failed: ${run.error}`);
+        return run;
+      },
+    ),
+  ];
+}

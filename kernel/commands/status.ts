@@ -1,0 +1,57 @@
+import { z } from "zod";
+import { count, messageOf, type Stats, table } from "../api/index.ts";
+import { CATALOG } from "../host/discovery.ts";
+import type { Kernel } from "../kernel.ts";
+import { type Command, define } from "./command.ts";
+
+const REFRESH_PATIENCE_MS = 500;
+
+/** What is wrong with the set-up, short of stopping all storing. */
+export function warningsOf(kernel: Kernel): string[] {
+  const { host, configError } = kernel;
+  const off = [...CATALOG].flatMap(([name, { warnIfOff }]) =>
+    warnIfOff && !host.slot(name) ? [`${warnIfOff} Run: brain ext enable ${name}`] : [],
+  );
+  const troubled = host.slots.flatMap((slot) => {
+    const { name, state, error } = slot.info();
+    const how = state === "active" ? "runs its last good version" : `is ${state}`;
+    return error ? [`The extension ${name} ${how}: ${error}`] : [];
+  });
+  return [...(configError ? [configError] : off), ...troubled];
+}
+
+async function readStatus(kernel: Kernel) {
+  if (kernel.inDaemon) await Promise.race([kernel.refresh(), Bun.sleep(REFRESH_PATIENCE_MS)]);
+  let stats: Stats = { interactions: 0, memories: 0, sources: {} };
+  let blocked = kernel.storeError;
+  try {
+    stats = await kernel.pipeline.backend.getStats();
+    kernel.pipeline.assertOpen();
+  } catch (error) {
+    blocked = messageOf(error);
+  }
+  const daemon = { running: kernel.inDaemon, pid: kernel.inDaemon ? process.pid : null };
+  return { daemon, ...stats, home: kernel.home.root, blocked, warnings: warningsOf(kernel) };
+}
+
+export function statusCommand(kernel: Kernel): Command {
+  const format = (status: Awaited<ReturnType<typeof readStatus>>): string => {
+    const { daemon, interactions, memories, sources, home, blocked, warnings } = status;
+    const rows = [
+      ["Daemon", daemon.running ? `running, pid ${daemon.pid}` : 'stopped; "brain daemon start"'],
+      ["Home", home],
+      ["Stored", `${count(interactions, "interaction")}, ${count(memories, "memory", "memories")}`],
+      ...Object.entries(sources).map(([source, stored]) => [
+        "",
+        `${count(stored, "from", "from")} ${source}`,
+      ]),
+    ];
+    const problems = [
+      ...(blocked ? [`Blocked: ${blocked}`] : []),
+      ...warnings.map((text) => `Warning: ${text}`),
+    ];
+    return [table(rows), ...problems].join("\n");
+  };
+  const description = "Show the daemon, what is stored and what is wrong";
+  return define("status", { description, input: z.object({}), format }, () => readStatus(kernel));
+}

@@ -1,0 +1,79 @@
+import { join } from "node:path";
+import { applyEdits, findNodeAtLocation, type JSONPath, modify, type Node } from "jsonc-parser";
+import { BrainError, messageOf } from "../api/index.ts";
+import { createHome, type Home, writeAtomically } from "../home.ts";
+import { tryLock } from "../lock.ts";
+import { parseConfig, parseSyntax, readConfigText } from "./read.ts";
+
+const NEW_CONFIG = `{
+  // Only the extensions listed here load. See them all with "brain ext list".
+  "extensions": [],
+  // An extension's settings go under its name.
+  "settings": {}
+}
+`;
+
+/** Changes the config as text, so that comments and unknown keys stay. The result must be valid. */
+export function editConfig(home: Home, edit: (text: string) => string): void {
+  createHome(home);
+  const release = tryLock(join(home.run, "config.lock"), 10_000);
+  if (!release) throw new BrainError(`Another command is changing ${home.config}. Try again.`);
+  try {
+    const existing = readConfigText(home.config);
+    const before = existing ?? NEW_CONFIG;
+    parseSyntax(home.config, before);
+    const after = edit(before);
+    parseConfig(home.config, after);
+    if (after !== existing) writeAtomically(home.config, after);
+  } finally {
+    release();
+  }
+}
+
+export function setValue(text: string, path: JSONPath, value: unknown): string {
+  const formattingOptions = { insertSpaces: !/^\t/m.test(text), tabSize: 2 };
+  try {
+    return applyEdits(text, modify(text, path, value, { formattingOptions }));
+  } catch (error) {
+    throw new BrainError(`Cannot set ${path.join(".")}: ${messageOf(error)}`);
+  }
+}
+
+function nodeAt(text: string, path: JSONPath): Node | undefined {
+  return findNodeAtLocation(parseSyntax("config.json", text), path);
+}
+
+/** Cuts one entry and its comma. The library's own removal takes nearby comments with it. */
+function cut(text: string, entry: Node): string {
+  const before = text.slice(0, entry.offset);
+  const after = text
+    .slice(entry.offset + entry.length)
+    .replace(/^((?:\s|\/\/.*|\/\*[\s\S]*?\*\/)*),[ \t]*/, "$1");
+  const aloneOnLine = /\n[ \t]*$/.test(before) && /^[ \t]*\r?\n/.test(after);
+  const kept = aloneOnLine ? before.replace(/\r?\n[ \t]*$/, "") : before;
+  // Plain JSON stays plain JSON: no comma is left before the closing bracket.
+  const wasLast = entry.parent?.children?.at(-1) === entry;
+  const previous = entry.parent?.children?.at(-2);
+  if (!wasLast || !previous) return kept + after;
+  const end = previous.offset + previous.length;
+  return kept.slice(0, end) + kept.slice(end).replace(/^\s*,(?: $)?/, "") + after;
+}
+
+export function unsetValue(text: string, path: JSONPath): string {
+  const node = nodeAt(text, path);
+  if (!node?.parent) return text;
+  return cut(text, node.parent.type === "property" ? node.parent : node);
+}
+
+function positionOf(text: string, name: string): number {
+  return nodeAt(text, ["extensions"])?.children?.findIndex((node) => node.value === name) ?? -1;
+}
+
+export function addExtension(text: string, name: string): string {
+  return positionOf(text, name) >= 0 ? text : setValue(text, ["extensions", -1], name);
+}
+
+export function removeExtension(text: string, name: string): string {
+  const position = positionOf(text, name);
+  return position < 0 ? text : removeExtension(unsetValue(text, ["extensions", position]), name);
+}

@@ -1,0 +1,102 @@
+import { join } from "node:path";
+import type { Socket, SocketHandler } from "bun";
+import type { Caller } from "../commands/terminal.ts";
+import type { Home } from "../home.ts";
+
+export type Request =
+  | { type: "ping" }
+  | { type: "run"; argv: string[]; caller: Caller }
+  /** Base64, or nothing at the end of the input. */
+  | { type: "input"; bytes?: string }
+  | { type: "interrupt" };
+
+export type Reply =
+  | { type: "pong"; pid: number }
+  | { type: "out"; text?: string; bytes?: string }
+  | { type: "err"; text: string }
+  | { type: "read" }
+  | { type: "exit"; code: number };
+
+const SOCKET = "daemon.sock";
+/** `sun_path` holds 104 bytes on macOS and 108 on Linux. */
+const LONGEST_SOCKET_PATH = 100;
+
+export function socketPath(home: Home): string {
+  return join(home.run, SOCKET);
+}
+
+/** Calls `open` with an address of the control socket: a relative one if the home is too deep. */
+export function atSocket<T>(home: Home, open: (address: string) => T): T {
+  if (Buffer.byteLength(socketPath(home)) <= LONGEST_SOCKET_PATH) return open(socketPath(home));
+  const cameFrom = process.cwd();
+  process.chdir(home.run);
+  try {
+    return open(SOCKET);
+  } finally {
+    process.chdir(cameFrom);
+  }
+}
+
+/** JSON messages over the control socket, one a line. Only the home's owner can reach it. */
+export class Channel<In, Out> {
+  onMessage: (message: In) => void = () => {};
+  onClose: () => void = () => {};
+  private readonly decoder = new TextDecoder();
+  private readonly unsent: { bytes: Uint8Array; sent(): void }[] = [];
+  private partial = "";
+  private closed = false;
+
+  constructor(private readonly socket: Socket<Channel<In, Out>>) {
+    socket.data = this;
+  }
+
+  static handlers<In, Out>(
+    onOpen: (channel: Channel<In, Out>) => void,
+  ): SocketHandler<Channel<In, Out>> {
+    return {
+      open: (socket) => onOpen(new Channel(socket)),
+      data: (socket, bytes) => socket.data.receive(bytes),
+      drain: (socket) => socket.data.flush(),
+      close: (socket) => socket.data?.shut(),
+      error: (socket) => socket.terminate(),
+    };
+  }
+
+  /** Resolves once the socket has taken it, or has closed. */
+  send(message: Out): Promise<void> {
+    if (this.closed) return Promise.resolve();
+    return new Promise((sent) => {
+      const waiting = this.unsent.push({
+        bytes: Buffer.from(`${JSON.stringify(message)}\n`),
+        sent,
+      });
+      if (waiting === 1) this.flush();
+    });
+  }
+
+  close(): void {
+    this.socket.end();
+  }
+
+  private flush(): void {
+    for (let next = this.unsent[0]; next; next = this.unsent[0]) {
+      next.bytes = next.bytes.subarray(Math.max(0, this.socket.write(next.bytes)));
+      if (next.bytes.length > 0) return;
+      this.unsent.shift();
+      next.sent();
+    }
+  }
+
+  private receive(bytes: Uint8Array): void {
+    const lines = this.decoder.decode(bytes, { stream: true }).split("\n");
+    lines[0] = this.partial + lines[0];
+    this.partial = lines.pop() ?? "";
+    for (const line of lines) this.onMessage(JSON.parse(line));
+  }
+
+  private shut(): void {
+    this.closed = true;
+    for (const { sent } of this.unsent.splice(0)) sent();
+    this.onClose();
+  }
+}

@@ -1,0 +1,61 @@
+import { readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { BrainError, codeOf } from "../api/errors.ts";
+import { createHome, type Home } from "../home.ts";
+import { tryLock } from "../lock.ts";
+import { ping } from "./client.ts";
+import { ALREADY_RUNNING, errorFile, spawnDaemon } from "./spawn.ts";
+
+const START_PATIENCE_MS = 60_000;
+const STOP_PATIENCE_MS = 30_000;
+const CHECK_MS = 5;
+
+/** The lock that makes a process the home's one daemon. */
+export function takeDaemonLock(home: Home, waitMs: number): (() => void) | undefined {
+  return tryLock(join(home.run, "daemon.lock"), waitMs);
+}
+
+function lockHolder(home: Home): number | undefined {
+  try {
+    const pid = Number(readFileSync(home.pid, "utf8"));
+    const release = takeDaemonLock(home, 20);
+    release?.();
+    return release ? undefined : pid;
+  } catch (error) {
+    if (codeOf(error) === "ENOENT") return undefined;
+    throw error;
+  }
+}
+
+/** Resolves once a daemon answers, whoever started it. */
+export async function startDaemon(home: Home): Promise<{ pid: number; started: boolean }> {
+  createHome(home);
+  const errorsBefore = statSync(errorFile(home), { throwIfNoEntry: false })?.size ?? 0;
+  let child: Bun.Subprocess | undefined;
+  for (const end = Date.now() + START_PATIENCE_MS; Date.now() < end; await Bun.sleep(CHECK_MS)) {
+    const pid = await ping(home);
+    if (pid) return { pid, started: pid === child?.pid };
+    // The daemon that held the lock may have been on its way out.
+    if (!child || child.exitCode === ALREADY_RUNNING) child = spawnDaemon(home);
+    if (child.exitCode === null && child.signalCode === null) continue;
+    const cause = readFileSync(errorFile(home)).subarray(errorsBefore).toString().trim();
+    throw new BrainError(`The daemon did not start. ${cause.replace(/^brain: /, "")}`);
+  }
+  throw new BrainError(
+    `The daemon did not answer in ${START_PATIENCE_MS / 1000} s. See "brain logs".`,
+  );
+}
+
+/** Resolves once it is gone, with its pid; with nothing if there was none. */
+export async function stopDaemon(home: Home): Promise<number | undefined> {
+  // The lock proves that the pid is still the daemon's, even when it does not answer.
+  const pid = lockHolder(home);
+  if (!pid) return undefined;
+  process.kill(pid, "SIGTERM");
+  const end = Date.now() + STOP_PATIENCE_MS;
+  while (lockHolder(home) === pid) {
+    if (Date.now() > end) process.kill(pid, "SIGKILL");
+    await Bun.sleep(CHECK_MS);
+  }
+  return pid;
+}

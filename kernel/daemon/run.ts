@@ -1,0 +1,56 @@
+import { rmSync, writeFileSync } from "node:fs";
+import { BrainError } from "../api/index.ts";
+import { applyEnvFile } from "../config/env.ts";
+import { createHome, type Home } from "../home.ts";
+import { Watchdog } from "../host/watchdog.ts";
+import { Kernel } from "../kernel.ts";
+import { stackOf } from "../log.ts";
+import { takeDaemonLock } from "./control.ts";
+import { listen, type Runner } from "./server.ts";
+
+const LOCK_WAIT_MS = 300;
+
+export class AlreadyRunningError extends BrainError {}
+
+/** Is the daemon until SIGTERM or Ctrl-C. */
+export async function runDaemon(home: Home, onReady: (kernel: Kernel) => void): Promise<void> {
+  createHome(home);
+  const release = takeDaemonLock(home, LOCK_WAIT_MS);
+  if (!release) throw new AlreadyRunningError(`A daemon is already running for ${home.root}.`);
+  const stop = new Promise((resolve) => {
+    for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, resolve);
+  });
+  writeFileSync(home.pid, String(process.pid));
+  process.chdir(home.root);
+  applyEnvFile(home);
+
+  const watchdog = new Watchdog(home);
+  const kernel = new Kernel(home, {
+    inDaemon: true,
+    onCreated: (instance, code) => code.guarded && watchdog.watch(instance),
+  });
+  // A scope catches an extension's stray errors. What arrives here has no known owner.
+  for (const event of ["uncaughtException", "unhandledRejection"]) {
+    process.on(event, (error) => kernel.log.error(`Unexpected error: ${stackOf(error)}`));
+  }
+  const ready = Promise.withResolvers<Runner>();
+  const stopListening = listen(home, ready.promise);
+
+  const verdict = watchdog.takeVerdict();
+  if (verdict) kernel.host.quarantineByName(verdict.name, verdict.reason);
+  await kernel.refresh();
+  await kernel.run();
+  ready.resolve(async (argv, terminal) => {
+    const { dispatch } = await import("../commands/dispatch.ts");
+    return dispatch(kernel, argv, terminal);
+  });
+  kernel.log.info(`Daemon started, pid ${process.pid}`);
+  onReady(kernel);
+
+  await stop;
+  stopListening();
+  await kernel.close();
+  kernel.log.info("Daemon stopped");
+  rmSync(home.pid, { force: true });
+  release();
+}

@@ -1,0 +1,35 @@
+import { closeSync, openSync } from "node:fs";
+import { join } from "node:path";
+import { type Home, INSTALL } from "../home.ts";
+
+/** The exit code of a daemon that finds another one running. */
+export const ALREADY_RUNNING = 3;
+
+/** What follows the Bun binary in every launcher. The flags keep a repository's own files out. */
+export const BUN_ARGUMENTS = [
+  "--no-env-file",
+  "--no-install",
+  `--config=${join(INSTALL, "bin", "bunfig.toml")}`,
+  join(INSTALL, "kernel", "cli", "main.ts"),
+];
+
+/** Where a daemon's own standard error goes: why it could not start, or a crash of Bun. */
+export function errorFile(home: Home): string {
+  return join(home.logs, "stderr.log");
+}
+
+export function spawnDaemon(home: Home, env = process.env): Bun.Subprocess {
+  const errors = openSync(errorFile(home), "a", 0o600);
+  try {
+    const child = Bun.spawn([process.execPath, ...BUN_ARGUMENTS, "daemon", "run", "--spawned"], {
+      cwd: home.root,
+      env: { ...env, BRAIN_HOME: home.root },
+      stdio: ["ignore", "ignore", errors],
+      detached: true,
+    });
+    child.unref();
+    return child;
+  } finally {
+    closeSync(errors);
+  }
+}

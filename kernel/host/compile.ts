@@ -1,0 +1,47 @@
+import { existsSync, mkdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import type { Jiti, TransformOptions } from "jiti";
+import { BrainError } from "../api/index.ts";
+import { writeAtomically } from "../home.ts";
+import { instrument } from "./instrument.ts";
+
+export class CompileError extends BrainError {}
+
+// jiti reports a syntax error by compiling the file to this assignment.
+const FAILURE = "exports.__JITI_ERROR__ = ";
+
+export function digest(content: string | Uint8Array): string {
+  return Bun.hash(content).toString(36);
+}
+
+/**
+ * TypeScript to instrumented JavaScript. Babel takes 130 ms and 25 MB to load, so results are
+ * cached, in the home and one file for each source.
+ */
+export function compile(
+  compiler: Jiti,
+  options: TransformOptions & { filename: string },
+  cacheFolder: string,
+): string {
+  const { filename, source } = options;
+  const cached = join(cacheFolder, `${digest(`${filename} ${options.async}`)}.js`);
+  const stamp = `\n// ${digest(source)} ${digest(String(instrument))}`;
+  const earlier = existsSync(cached) ? readFileSync(cached, "utf8") : "";
+  if (earlier.endsWith(stamp)) return earlier;
+
+  const code = compiler.transform({ ...options, babel: { plugins: [instrument(filename)] } });
+  if (code.startsWith(FAILURE)) {
+    const { line, column, message } = JSON.parse(code.slice(FAILURE.length));
+    const cause = String(message)
+      .split("\n")[0]
+      ?.replace(/\s*(\(\d+:\d+\))?\s*$/, "");
+    throw new CompileError(`${filename}:${line || 1}:${column + 1}: ${cause}`);
+  }
+  try {
+    mkdirSync(cacheFolder, { recursive: true, mode: 0o700 });
+    writeAtomically(cached, code + stamp);
+  } catch {
+    // Without room for the cache, the next load is only slower.
+  }
+  return code;
+}

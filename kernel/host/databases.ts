@@ -1,0 +1,33 @@
+import { Database } from "bun:sqlite";
+import { existsSync, mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { BrainError, type ExtensionDatabase } from "../api/index.ts";
+import type { Home } from "../home.ts";
+import { connect, migrate, useWal } from "../storage/sqlite/connection.ts";
+import type { Instance } from "./instance.ts";
+
+/** A file of its own: SQLite has one writer a file, so an open transaction blocks nobody else. */
+export function openOwnDatabase(home: Home, instance: Instance): ExtensionDatabase {
+  mkdirSync(home.data, { recursive: true, mode: 0o700 });
+  const db = connect(join(home.data, `${instance.name}.db`));
+  useWal(db);
+  db.run("PRAGMA synchronous = NORMAL");
+  db.run("PRAGMA secure_delete = ON");
+  instance.afterDispose(() => {
+    try {
+      if (db.inTransaction) instance.log.warn("It left a transaction open, which was rolled back.");
+    } catch {
+      // The extension closed it already.
+    }
+    db.close();
+  });
+  return Object.assign(db, { migrate: (steps: readonly string[]) => migrate(db, steps) });
+}
+
+/** Called in the extension's scope, which closes it. */
+export function openForeignDatabase(path: string, readonly: boolean): Database {
+  if (!existsSync(path)) throw new BrainError(`There is no database at ${path}.`);
+  const db = new Database(path, readonly ? { readonly } : { readwrite: true });
+  db.run("PRAGMA busy_timeout = 1000");
+  return db;
+}

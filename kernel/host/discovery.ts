@@ -1,0 +1,66 @@
+import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { join } from "node:path";
+import { EXTENSION_NAME } from "../config/read.ts";
+import { INSTALL } from "../home.ts";
+
+export const STARTER_PACK = join(INSTALL, "starter-pack");
+
+/** What can be said of a starter extension without running a line of it. */
+export interface Starter {
+  /** Under the starter pack, without `.ts` or `/index.ts`. */
+  path: string;
+  description: string;
+  /** `init` enables it. It opens no port, reaches no network and runs no program. */
+  default?: boolean;
+  critical?: boolean;
+  /** What `status` and `harvest` say while it is off. */
+  warnIfOff?: string;
+  /** Variables that `init` copies into the `env` file when they are set. */
+  env?: string[];
+  commands?: Record<string, string>;
+  /** A line for the end of `init`. */
+  tryNext?: string;
+}
+
+export const CATALOG: ReadonlyMap<string, Starter> = new Map(
+  Object.entries(JSON.parse(readFileSync(join(STARTER_PACK, "catalog.json"), "utf8"))),
+);
+
+export interface ExtensionFile {
+  origin: "starter" | "user";
+  entry: string;
+}
+
+function entryAt(base: string): string | undefined {
+  const isFile = (path: string): boolean => existsSync(path) && statSync(path).isFile();
+  return [`${base}.ts`, join(base, "index.ts")].find(isFile);
+}
+
+export function findStarter(name: string): ExtensionFile | undefined {
+  const starter = CATALOG.get(name);
+  const entry = starter && entryAt(join(STARTER_PACK, starter.path));
+  return entry ? { origin: "starter", entry } : undefined;
+}
+
+/** The person's file wins over a starter extension of the same name. */
+export function findExtension(folder: string, name: string): ExtensionFile | undefined {
+  const entry = name === "sample" ? undefined : entryAt(join(folder, name));
+  return entry ? { origin: "user", entry } : findStarter(name);
+}
+
+export function userExtensionNames(folder: string): string[] {
+  const files = existsSync(folder) ? readdirSync(folder) : [];
+  const names = files
+    .filter((file) => file !== "node_modules" && !/\.(d|test|spec)\.ts$/.test(file))
+    .map((file) => file.replace(/\.ts$/, ""))
+    .filter((name) => EXTENSION_NAME.test(name) && findExtension(folder, name)?.origin === "user");
+  return [...new Set(names)].sort();
+}
+
+export function missingFileMessage(folder: string, name: string): string {
+  const problem =
+    name === "sample"
+      ? 'sample.ts never loads; copy it to another name, or run "brain ext new NAME"'
+      : `there is no ${join(folder, name)}.ts; create it with "brain ext new ${name}"`;
+  return `"${name}" is listed in config.json, but ${problem}, or run "brain ext disable ${name}".`;
+}

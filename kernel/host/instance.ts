@@ -1,0 +1,206 @@
+import { type Logger, UnavailableError } from "../api/index.ts";
+import type { Command } from "../commands/command.ts";
+import { ExitSignal } from "../commands/invocation.ts";
+import { stackOf } from "../log.ts";
+import {
+  type Call,
+  type CallOptions,
+  calls,
+  DEFAULT_TIMEOUT_MS,
+  forgetDeadline,
+  watchDeadline,
+} from "./call.ts";
+import type { Health } from "./health.ts";
+import { pulse, RUNNING } from "./pulse.ts";
+import { detached, Scope } from "./scope.ts";
+
+const CLEAN_UP_TIMEOUT_MS = 2000;
+
+export interface Hook extends CallOptions {
+  event: string;
+  priority: number;
+  handler: (...args: never[]) => unknown;
+  owner: Instance;
+  /** Failures in a row, weighted. */
+  strikes: number;
+  removed: boolean;
+}
+
+/** `draining` finishes what has begun. From `closed` on, callers wait for `replaced`. */
+export type Phase = "loading" | "live" | "draining" | "closed" | "disposed";
+
+let instances = 0;
+
+/** One run of one version of an extension, and all that it has registered. */
+export class Instance {
+  readonly number = ++instances;
+  readonly hooks = new Set<Hook>();
+  readonly commands = new Map<string, Command>();
+  readonly services = new Map<string, unknown>();
+  /** The provider of each service that it asked for, when it asked. */
+  readonly used = new Map<string, Instance | undefined>();
+  readonly inFlight = new Set<Call>();
+  phase: Phase = "loading";
+  critical = false;
+
+  private readonly scope = new Scope(this, (error) => this.onLateError(error));
+  private readonly controller = new AbortController();
+  private readonly replacement = Promise.withResolvers<void>();
+  private readonly cleanUps: (() => unknown)[] = [];
+  private readonly closers: (() => void)[] = [];
+  private holds = 0;
+  private onIdle?: () => void;
+  private disposal?: Promise<void>;
+
+  constructor(
+    readonly name: string,
+    readonly log: Logger,
+    readonly health: Health,
+  ) {}
+
+  /** The extension whose code is running now. */
+  static current(): Instance | undefined {
+    const owner = Scope.currentOwner();
+    return owner instanceof Instance ? owner : undefined;
+  }
+
+  get signal(): AbortSignal {
+    return this.controller.signal;
+  }
+
+  /** Resolves when the host has put another version in its place, or has given up. */
+  get replaced(): Promise<void> {
+    return this.replacement.promise;
+  }
+
+  get isClosed(): boolean {
+    return this.phase === "closed" || this.phase === "disposed";
+  }
+
+  markReplaced(): void {
+    this.replacement.resolve();
+  }
+
+  /** Returns a function that takes the clean-up back. */
+  onDispose(cleanUp: () => unknown): () => void {
+    this.cleanUps.push(cleanUp);
+    return () => {
+      const position = this.cleanUps.lastIndexOf(cleanUp);
+      if (position >= 0) this.cleanUps.splice(position, 1);
+    };
+  }
+
+  /** For what the kernel opened on its behalf, and its own clean-ups may still use. */
+  afterDispose(close: () => void): void {
+    this.closers.push(close);
+  }
+
+  /** Runs its code in its scope and under a deadline. What is synchronous stays so. */
+  call<T>(options: CallOptions, work: () => T): T | Promise<Awaited<T>> {
+    if (this.phase === "disposed") throw this.unloaded();
+    const { label, timeoutMs, chain, invocation } = options;
+    const startedAt = performance.now();
+    const call: Call = { label, timeoutMs, chain, invocation, startedAt, excusedMs: 0 };
+    const outer = pulse[RUNNING] ?? 0;
+    pulse[RUNNING] = this.number;
+    let result: T | undefined;
+    try {
+      result = this.scope.run(() => calls.run(call, work));
+      return result instanceof Promise ? this.follow(call, result) : result;
+    } finally {
+      pulse[RUNNING] = outer;
+      if (!(result instanceof Promise)) call.endedAt = performance.now();
+    }
+  }
+
+  /** A promise of a disposed scope never settles, so the caller gets one that the kernel can cut. */
+  private follow<T>(call: Call, promise: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      const end = (): void => {
+        if (!this.inFlight.delete(call)) return;
+        call.endedAt = performance.now();
+        pulse[RUNNING] = 0;
+        forgetDeadline(call);
+        this.release();
+      };
+      const fail = (error: unknown): void => {
+        end();
+        reject(error);
+      };
+      call.cut = fail;
+      this.hold();
+      this.inFlight.add(call);
+      watchDeadline(call);
+      promise.then((value) => {
+        end();
+        resolve(value);
+      }, fail);
+    });
+  }
+
+  /** Keeps this version from closing until `release`. */
+  hold(): void {
+    this.holds++;
+  }
+
+  release(): void {
+    if (--this.holds === 0) this.onIdle?.();
+  }
+
+  /** Lets what has begun finish, for a while, and takes nothing new after that. */
+  drain(patienceMs = DEFAULT_TIMEOUT_MS): Promise<void> {
+    if (this.isClosed) return Promise.resolve();
+    this.phase = "draining";
+    return new Promise((resolve) => {
+      const close = (): void => {
+        clearTimeout(timer);
+        if (this.phase === "draining") this.phase = "closed";
+        resolve();
+      };
+      const timer = setTimeout(close, patienceMs);
+      const earlier = this.onIdle;
+      this.onIdle = () => {
+        earlier?.();
+        close();
+      };
+      if (this.holds === 0) close();
+    });
+  }
+
+  /** Aborts its signal, whose listeners are its own code. */
+  abort(): void {
+    if (this.signal.aborted || this.phase === "disposed") return;
+    const options = { label: "an abort listener", timeoutMs: CLEAN_UP_TIMEOUT_MS };
+    this.call(options, () => this.controller.abort(this.unloaded()));
+  }
+
+  dispose(): Promise<void> {
+    this.disposal ??= detached(() => this.cleanUp());
+    return this.disposal;
+  }
+
+  private async cleanUp(): Promise<void> {
+    this.phase = "closed";
+    this.abort();
+    for (let next = this.cleanUps.pop(); next; next = this.cleanUps.pop()) {
+      try {
+        await this.call({ label: "a clean-up", timeoutMs: CLEAN_UP_TIMEOUT_MS }, next);
+      } catch (error) {
+        this.log.error(`A clean-up failed: ${stackOf(error)}`);
+      }
+    }
+    this.phase = "disposed";
+    this.scope.dispose();
+    for (const close of this.closers) close();
+    for (const call of this.inFlight) call.cut?.(this.unloaded());
+  }
+
+  unloaded(): Error {
+    return new UnavailableError(`The extension ${this.name} was unloaded before it finished.`);
+  }
+
+  private onLateError(error: unknown): void {
+    if (error instanceof ExitSignal || (this.isClosed && error instanceof UnavailableError)) return;
+    this.health.lateError(this, error);
+  }
+}

@@ -1,0 +1,85 @@
+import type { ExtensionInfo, Manifest, State } from "../api/index.ts";
+import type { Code, Digests } from "./code.ts";
+import { CATALOG, type ExtensionFile } from "./discovery.ts";
+import type { Health } from "./health.ts";
+import type { Instance } from "./instance.ts";
+
+/** What must hold even when the extension's file is broken or gone. */
+export interface Remembered {
+  critical?: boolean;
+  providesStorage?: boolean;
+  quarantine?: { reason: string; digests: Digests };
+}
+
+export interface Version {
+  code: Code;
+  /** Its part of the config, unchecked. */
+  settings: unknown;
+}
+
+/** A name on the allowlist, and whatever runs under it now. */
+export class Slot {
+  file?: ExtensionFile;
+  instance?: Instance;
+  manifest?: Manifest;
+  /** What `instance` runs. */
+  good?: Version;
+  /** The latest attempt, good or not. */
+  tried?: Version & { entry?: string };
+  error?: string;
+  /** The cause lies outside its files, so any change is worth another attempt. */
+  retry = false;
+  waitingFor?: string;
+  /** Starts it again at the next pass, changed or not. */
+  forced = false;
+  /** The clean-up of a version that was quarantined. */
+  leaving?: Promise<void>;
+  remembered: Remembered;
+
+  constructor(
+    readonly name: string,
+    readonly health: Health,
+    private readonly state: State,
+  ) {
+    this.remembered = state.get<Remembered>(`extension/${name}`) ?? {};
+  }
+
+  get critical(): boolean {
+    const { critical = CATALOG.get(this.name)?.critical, providesStorage } = this.remembered;
+    return critical === true || providesStorage === true;
+  }
+
+  remember(change: Remembered): void {
+    const before = JSON.stringify(this.remembered);
+    this.remembered = { ...this.remembered, ...change };
+    if (JSON.stringify(this.remembered) === before) return;
+    this.state.set(`extension/${this.name}`, this.remembered);
+  }
+
+  private status(): Pick<ExtensionInfo, "state" | "error"> {
+    const { quarantine } = this.remembered;
+    if (this.instance) return { state: "active", error: this.error };
+    if (quarantine) return { state: "quarantined", error: quarantine.reason };
+    if (this.waitingFor) {
+      return { state: "waiting", error: `waiting for the service "${this.waitingFor}"` };
+    }
+    return this.error
+      ? { state: "failed", error: this.error }
+      : { state: "waiting", error: "loading" };
+  }
+
+  info(): ExtensionInfo {
+    const { calls, errors, p95Ms } = this.health;
+    return {
+      name: this.name,
+      origin: this.file?.origin ?? "user",
+      ...this.status(),
+      description: this.manifest?.description ?? CATALOG.get(this.name)?.description,
+      path: this.file?.entry,
+      critical: this.critical,
+      calls,
+      errors,
+      p95Ms,
+    };
+  }
+}

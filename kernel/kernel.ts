@@ -1,0 +1,231 @@
+import type { Database } from "bun:sqlite";
+import type { Config, ExtensionInfo, IngestResult, Logger, State } from "./api/index.ts";
+import { messageOf, UnavailableError } from "./api/index.ts";
+import { Bus, type Failure } from "./bus.ts";
+import { EMPTY_CONFIG, notSetUp, parseConfig, readConfigText } from "./config/read.ts";
+import { createHome, type Home } from "./home.ts";
+import { createApi } from "./host/api.ts";
+import type { Code } from "./host/code.ts";
+import { divertGlobals } from "./host/globals.ts";
+import { Host } from "./host/host.ts";
+import type { Instance } from "./host/instance.ts";
+import { findMistakes, foldersToWatch, listExtensions } from "./host/inventory.ts";
+import { detached } from "./host/scope.ts";
+import type { Watcher } from "./host/watcher.ts";
+import { Log, stackOf } from "./log.ts";
+import { createNotices } from "./notices.ts";
+import { Queue } from "./queue.ts";
+import { every, Schedule } from "./scheduler.ts";
+import { activeBackend, assertOpen } from "./storage/active.ts";
+import { ingest, type Pipeline } from "./storage/ingest.ts";
+import { recover } from "./storage/recovery.ts";
+import { openSqliteBackend } from "./storage/sqlite/backend.ts";
+import { openStore } from "./storage/sqlite/connection.ts";
+import { stateOf } from "./storage/state.ts";
+
+export interface KernelOptions {
+  inDaemon?: boolean;
+  /** Extensions that are given as modules instead of files. */
+  modules?: ReadonlyMap<string, unknown>;
+  onCreated?(instance: Instance, code: Code): void;
+}
+
+/** The parts, wired together: the same in the daemon, in a lone command and in a test. */
+export class Kernel {
+  readonly notices = createNotices();
+  readonly inDaemon: boolean;
+  readonly log: Logger;
+  readonly host: Host;
+  readonly bus: Bus;
+  readonly schedule: Schedule;
+  readonly pipeline: Pipeline;
+  /** The last good one. */
+  config: Config = EMPTY_CONFIG;
+  configError?: string;
+  /** Why the latest attempt to store failed, until one succeeds. */
+  storeError?: string;
+  /** Interactions that this process has added. */
+  added = 0;
+
+  private readonly logFile: Log;
+  private readonly sqlite: ReturnType<typeof openSqliteBackend>;
+  private readonly stateDb: Database;
+  private readonly state: State;
+  private readonly refreshes = new Queue();
+  private readonly polls = new Queue();
+  private watcher?: Watcher;
+  private running = false;
+  private pollIntervalMs?: number;
+
+  /** Throws if the config is broken or the store cannot be opened. */
+  constructor(
+    readonly home: Home,
+    options: KernelOptions = {},
+  ) {
+    this.inDaemon = options.inDaemon ?? false;
+    const text = readConfigText(home.config);
+    if (text !== undefined) this.config = parseConfig(home.config, text);
+    createHome(home);
+    this.logFile = new Log(home.log);
+    this.log = this.logFile.for("kernel");
+    this.sqlite = openSqliteBackend(home.store);
+    this.stateDb = openStore(home.store, "NORMAL");
+    // No extension's name has a colon, so these keys are the kernel's alone.
+    this.state = this.stateOf(":kernel");
+    this.schedule = new Schedule(this.stateOf(":schedule"), this.log);
+    this.bus = new Bus(() => this.host.instances(), this.notices);
+    this.host = new Host({
+      home,
+      log: this.logFile,
+      state: this.state,
+      modules: options.modules ?? new Map(),
+      createApi: (instance, settings) => createApi(this, instance, settings),
+      onCreated: (instance, code) => options.onCreated?.(instance, code),
+      onChange: () => {
+        this.bus.invalidate();
+        this.schedule.wake();
+      },
+      onLoaded: (name) => this.welcome(name),
+      onUnloaded: (name) => this.tell("plugin:unloaded", { name }),
+      onError: (name, error, quarantined) => {
+        this.tell("plugin:error", { name, error, quarantined });
+        if (quarantined) void this.refresh();
+      },
+    });
+    this.pipeline = {
+      bus: this.bus,
+      backend: activeBackend(this.host, this.sqlite),
+      assertOpen: () => assertOpen(this.host),
+      underway: new Set(),
+    };
+    divertGlobals();
+  }
+
+  stateOf(owner: string): State {
+    return stateOf(this.stateDb, owner);
+  }
+
+  listExtensions(): ExtensionInfo[] {
+    return listExtensions(this.home, this.host.slots);
+  }
+
+  /** Reads the config and the extensions' files again, and resolves when all changes are live. */
+  refresh(): Promise<void> {
+    return this.refreshes.join(async () => {
+      try {
+        this.readConfig();
+        await this.host.apply(this.config);
+        await this.watcher?.follow(foldersToWatch(this.home, this.host.slots));
+        this.warnOnce(findMistakes(this.home, this.host.slots));
+        this.schedulePoll();
+      } catch (error) {
+        this.log.error(`Could not apply a change: ${stackOf(error)}`);
+      }
+    });
+  }
+
+  /** Starts what only a daemon does: watching, schedules and polling. */
+  async run(): Promise<void> {
+    const { Watcher } = await import("./host/watcher.ts");
+    this.watcher = new Watcher(this.home, this.log, () => void this.refresh());
+    await this.watcher.follow(foldersToWatch(this.home, this.host.slots));
+    this.running = true;
+    this.schedule.start();
+    this.tell("daemon:start", { pid: process.pid });
+    void this.pollQuietly();
+  }
+
+  async ingest(interactions: readonly unknown[]): Promise<IngestResult> {
+    try {
+      const result = await ingest(this.pipeline, interactions);
+      this.added += result.added;
+      this.storeError = undefined;
+      return result;
+    } catch (error) {
+      if (error instanceof UnavailableError) this.storeError = error.message;
+      throw error;
+    }
+  }
+
+  /** Finishes what a crash cut off, then polls the harvesters. Polls never overlap. */
+  poll({ rescan = false, only }: { rescan?: boolean; only?: string } = {}): Promise<Failure[]> {
+    return this.polls.add(async () => {
+      this.pipeline.assertOpen();
+      await recover(this.pipeline);
+      return this.bus.emit("harvester:poll", [{ rescan }], { only });
+    });
+  }
+
+  async close(): Promise<void> {
+    const wasRunning = this.running;
+    this.running = false;
+    this.schedule.stop();
+    await this.watcher?.close();
+    if (wasRunning) await this.bus.emit("daemon:stop", [{ pid: process.pid }]);
+    await this.host.stop();
+    this.bus.stop();
+    for (const instance of this.host.instances()) instance.markReplaced();
+    this.stateDb.close();
+    this.sqlite.close();
+  }
+
+  private readConfig(): void {
+    const earlier = this.configError;
+    try {
+      const text = readConfigText(this.home.config);
+      if (text === undefined) throw notSetUp(this.home.config);
+      this.config = parseConfig(this.home.config, text);
+      this.configError = undefined;
+      this.logFile.level = this.config.logLevel;
+    } catch (error) {
+      this.configError = messageOf(error);
+      if (!this.running || this.configError === earlier) return;
+      this.log.error(`${this.configError}\nThe last good config stays in use.`);
+    }
+  }
+
+  private warnOnce(mistakes: string[]): void {
+    const known = this.state.get<string[]>("warned") ?? [];
+    if (Bun.deepEquals(known, mistakes)) return;
+    for (const mistake of mistakes.filter((mistake) => !known.includes(mistake))) {
+      this.log.warn("%s", mistake);
+      this.notices.emit("warning", mistake);
+    }
+    this.state.set("warned", mistakes);
+  }
+
+  private schedulePoll(): void {
+    if (this.pollIntervalMs === this.config.pollIntervalMs) return;
+    this.pollIntervalMs = this.config.pollIntervalMs;
+    const timing = every(this.pollIntervalMs);
+    const run = (): Promise<void> => this.pollQuietly();
+    this.schedule.add({ extension: "kernel", name: "poll", timing, run, ready: () => true });
+  }
+
+  private async pollQuietly(only?: string): Promise<void> {
+    try {
+      await this.poll({ only });
+    } catch (error) {
+      if (!this.running) return;
+      if (error instanceof UnavailableError) this.log.warn(`Not harvesting: ${error.message}`);
+      else this.log.error(`The poll failed: ${stackOf(error)}`);
+    }
+  }
+
+  /** An extension that joins a running daemon catches up on what the others got at its start. */
+  private welcome(name: string): void {
+    this.tell("plugin:loaded", { name });
+    this.storeError = undefined;
+    if (!this.running) return;
+    this.log.info(`Loaded ${name}`);
+    this.tell("daemon:start", { pid: process.pid }, name);
+    void this.pollQuietly(this.host.slot(name)?.critical ? undefined : name);
+  }
+
+  /** Emits a life-cycle event without waiting: its handlers may be waiting for the host. */
+  private tell(event: string, ctx: object, only?: string): void {
+    detached(() => this.bus.emit(event, [ctx], { only })).catch((error) => {
+      this.log.debug(`${event} was not delivered: ${messageOf(error)}`);
+    });
+  }
+}

@@ -1,0 +1,35 @@
+import { type StorageBackend, UnavailableError } from "../api/index.ts";
+import { asKernel, calls } from "../host/call.ts";
+import type { Host } from "../host/host.ts";
+
+/** Throws while an enabled critical extension is not running. */
+export function assertOpen(host: Host): void {
+  const broken = host.slots.find((slot) => slot.critical && !slot.instance);
+  if (!broken) return;
+  const { name, state, error } = broken.info();
+  throw new UnavailableError(
+    `Nothing is stored while the critical extension ${name} is ${state}: ${error}\n` +
+      `Repair it, or run "brain ext disable ${name}" to go on without it.`,
+  );
+}
+
+/** The `storage` service if an extension provides it, else SQLite; chosen anew for each call. */
+export function activeBackend(host: Host, sqlite: StorageBackend): StorageBackend {
+  async function invoke(method: PropertyKey, args: unknown[]): Promise<unknown> {
+    const slot = host.slots.find((slot) => slot.remembered.providesStorage);
+    while (slot?.instance?.isClosed && !calls.getStore()?.chain?.fromFactory) {
+      await slot.instance.replaced;
+    }
+    // A broken provider is critical, so this throws: SQLite never stands in for it.
+    if (slot && !slot.instance) assertOpen(host);
+    const backend = Object(slot ? slot.instance?.services.get("storage") : sqlite);
+    return asKernel(() => backend[method](...args));
+  }
+
+  return new Proxy(sqlite, {
+    get: (_, method) =>
+      method in sqlite && method !== "close"
+        ? (...args: unknown[]) => invoke(method, args)
+        : undefined,
+  });
+}

@@ -1,0 +1,116 @@
+import { z } from "zod";
+import {
+  BrainError,
+  count,
+  type Fingerprint,
+  type Interaction,
+  LIMITS,
+  type Memory,
+  toTimestamp,
+} from "../api/index.ts";
+import { describeIssues } from "../validation.ts";
+
+const CUT_MARK = `\n[cut by brain at ${count(LIMITS.textLength, "character")}]`;
+
+function limited(text: string): string {
+  const tooLong = text.length > LIMITS.textLength;
+  const kept = tooLong ? text.slice(0, LIMITS.textLength - CUT_MARK.length) + CUT_MARK : text;
+  return kept.toWellFormed();
+}
+
+function isTooDeep(value: unknown, depth: number): boolean {
+  if (typeof value !== "object" || value === null) return false;
+  if (depth > LIMITS.metadataDepth) return true;
+  return Object.values(value).some((child) => isTooDeep(child, depth + 1));
+}
+
+/** `null` and an empty string count as left out. */
+function optional<T extends z.ZodType>(schema: T) {
+  return z.preprocess(
+    (value) => (value === null || value === "" ? undefined : value),
+    schema.optional(),
+  );
+}
+
+const text = z.string().transform(limited);
+const name = z.preprocess(
+  (value) => (Number.isSafeInteger(value) ? String(value) : value),
+  z
+    .string()
+    .min(1, "empty")
+    .max(LIMITS.idLength)
+    .refine((value) => value.isWellFormed() && !value.includes("\0"), "not valid text"),
+);
+const timestamp = z.preprocess(
+  (value) => (value === undefined ? value : (toTimestamp(value) ?? Number.NaN)),
+  z.number({
+    error: (issue) =>
+      issue.input === undefined ? "missing" : "expected ISO 8601 text, seconds or milliseconds",
+  }),
+);
+const tags = z.preprocess(
+  (value) => (typeof value === "string" ? [value] : value),
+  z.array(z.string()),
+);
+// The copy through JSON is what a later read would give, and leaves the caller's object alone.
+const metadata = z
+  .unknown()
+  .refine((value) => !isTooDeep(value, 1), `nested deeper than ${LIMITS.metadataDepth} levels`)
+  .transform((value): unknown => JSON.parse(JSON.stringify(value, bigIntAsText) ?? "null"))
+  .pipe(z.looseObject({ tags: optional(tags) }));
+
+function bigIntAsText(_key: string, value: unknown): unknown {
+  return typeof value === "bigint" ? String(value) : value;
+}
+
+const shared = {
+  id: name,
+  source: name,
+  timestamp,
+  project: optional(name),
+  surpriseScore: optional(z.number()),
+  metadata: optional(metadata),
+};
+
+const interaction = z.object({
+  ...shared,
+  prompt: text,
+  response: z.preprocess((value) => value ?? "", text),
+  context: optional(text),
+  sessionId: optional(name),
+  promoted: optional(z.boolean()),
+});
+
+const memory = z.object({
+  ...shared,
+  kind: name.refine((kind) => kind !== "interaction", "an interaction is not a memory"),
+  layer: z.enum(["instant", "selection", "deep"]),
+  content: text,
+  evidence: optional(z.array(name)),
+  history: optional(z.array(z.object({ content: text, timestamp }))),
+});
+
+function check<T>(schema: z.ZodType<T>, input: unknown): T {
+  const result = schema.safeParse(input);
+  if (!result.success) throw new BrainError(describeIssues(result.error));
+  return result.data;
+}
+
+/** A copy in the form that is stored, or a `BrainError` that says what is wrong. */
+export function checkInteraction(input: unknown): Interaction {
+  return check(interaction, input);
+}
+
+export function checkMemory(input: unknown): Memory {
+  return check(memory, input);
+}
+
+/** The session and the project are left out: a fork or a moved folder changes those alone. */
+export function fingerprintOf(record: Interaction): Fingerprint {
+  const { source, prompt, response, context = "" } = record;
+  const detail = JSON.stringify(record.metadata ?? {});
+  let hash = 0n;
+  for (const part of [prompt, response, context, detail]) hash = Bun.hash(part, hash + 1n);
+  const textSize = prompt.length + response.length + context.length;
+  return { source, hash: hash.toString(36), textSize, detailSize: detail.length };
+}

@@ -1,0 +1,69 @@
+import type { ListOptions, Page, Storage, StorageBackend } from "../api/index.ts";
+import type { Pipeline } from "./ingest.ts";
+import { putMemories } from "./memories.ts";
+import { followRemoval } from "./removal.ts";
+
+/** Runs kernel work on behalf of the calling extension. */
+type Enter = <T>(work: () => Promise<T>) => Promise<T>;
+
+export async function* walk<T>(
+  list: (options: ListOptions) => Promise<Page<T>>,
+  options: ListOptions = {},
+): AsyncGenerator<T[]> {
+  let after: string | undefined;
+  do {
+    const page = await list({ ...options, limit: 200, after });
+    yield page.items;
+    after = page.next;
+    // A long walk must leave the daemon time to answer.
+    await new Promise(setImmediate);
+  } while (after);
+}
+
+async function* flatten<T>(pages: AsyncIterable<T[]>): AsyncGenerator<T> {
+  for await (const page of pages) yield* page;
+}
+
+/** `brain.storage`. It leaves out the back end's raw writes, which would bypass the hooks. */
+export function storageOf(pipeline: Pipeline, enter: Enter): Storage {
+  const backend: StorageBackend = pipeline.backend;
+
+  function entered<Args extends unknown[], T>(work: (...args: Args) => Promise<T>) {
+    return (...args: Args): Promise<T> => enter(() => work(...args));
+  }
+
+  const listInteractions = entered(backend.listInteractions);
+  const listMemories = entered(backend.listMemories);
+  return {
+    getStats: entered(backend.getStats),
+    getInteractions: entered(backend.getInteractions),
+    getMemories: entered(backend.getMemories),
+    listInteractions,
+    listMemories,
+    completeId: entered(backend.completeId),
+    derivedFrom: entered(backend.derivedFrom),
+    search: entered(backend.search),
+    frequencies: entered(backend.frequencies),
+    listLinks: entered(backend.listLinks),
+    findProject: entered(backend.findProject),
+    claimProject: entered(backend.claimProject),
+    listProjects: entered(backend.listProjects),
+    listTombstones: entered(backend.listTombstones),
+    interactions: (options) => flatten(walk(listInteractions, options)),
+    memories: (options) => flatten(walk(listMemories, options)),
+    putLinks: entered(async (links) => {
+      pipeline.assertOpen();
+      await backend.putLinks(links);
+    }),
+    putMemories: entered((memories) => putMemories(pipeline, memories)),
+    deleteMemories: entered(async (ids) => {
+      const existing = (await backend.getMemories(ids)).map((memory) => memory.id);
+      const removed = await backend.remove(existing, { tombstone: false });
+      await followRemoval(pipeline, removed, { purge: false });
+    }),
+    forget: entered(async (ids) => {
+      const removed = await backend.remove(ids, { tombstone: true });
+      return followRemoval(pipeline, removed, { purge: true });
+    }),
+  };
+}

@@ -1,0 +1,146 @@
+import {
+  type Fingerprint,
+  type Indexed,
+  type IngestResult,
+  type Interaction,
+  messageOf,
+  type Pending,
+  RejectedError,
+  type Rejection,
+  type StorageBackend,
+  supersedes,
+} from "../api/index.ts";
+import type { Bus } from "../bus.ts";
+import { checkInteraction, fingerprintOf } from "./check.ts";
+import { prepareInteraction } from "./stages.ts";
+
+/** What the ways in and out of the store work with. */
+export interface Pipeline {
+  bus: Bus;
+  backend: StorageBackend;
+  /** Throws an `UnavailableError` while a critical extension is broken. */
+  assertOpen(): void;
+  /** Ids whose owed work this process is doing now, so that recovery leaves them alone. */
+  underway: Set<string>;
+}
+
+interface Arrival {
+  index: number;
+  interaction: Interaction;
+  fingerprint: Fingerprint;
+  revised: boolean;
+}
+
+const BACKFILL_AGE_MS = 60 * 60_000;
+const COMMIT_SIZE = 1000;
+
+function isBackfill(interaction: Interaction): boolean {
+  return Date.now() - interaction.timestamp > BACKFILL_AGE_MS;
+}
+
+export async function ingest(
+  pipeline: Pipeline,
+  inputs: readonly unknown[],
+): Promise<IngestResult> {
+  if (!Array.isArray(inputs)) throw new TypeError("ingest takes an array of interactions");
+  pipeline.assertOpen();
+  const result: IngestResult = { added: 0, revised: 0, unchanged: 0, dropped: 0 };
+  const rejections: Rejection[] = [];
+  for (let start = 0; start < inputs.length; start += COMMIT_SIZE) {
+    const arrivals: Arrival[] = [];
+    inputs.slice(start, start + COMMIT_SIZE).forEach((input, offset) => {
+      const index = start + offset;
+      try {
+        const interaction = checkInteraction(input);
+        arrivals.push({
+          index,
+          interaction,
+          fingerprint: fingerprintOf(interaction),
+          revised: false,
+        });
+      } catch (error) {
+        rejections.push({ index, reason: messageOf(error) });
+      }
+    });
+    await store(pipeline, await sift(pipeline.backend, arrivals, result, rejections), result);
+  }
+  if (rejections.length > 0) throw new RejectedError(rejections.sort((a, b) => a.index - b.index));
+  return result;
+}
+
+/** Keeps what is new or fuller than the store, and than other copies in the same batch. */
+async function sift(
+  backend: StorageBackend,
+  arrivals: Arrival[],
+  result: IngestResult,
+  rejections: Rejection[],
+): Promise<Arrival[]> {
+  const stored = await backend.lookUp(arrivals.map((arrival) => arrival.interaction.id));
+  const kept = new Map<string, Arrival>();
+  for (const arrival of arrivals) {
+    const { id, source } = arrival.interaction;
+    const known = kept.get(id)?.fingerprint ?? stored.get(id);
+    if (known === "forgotten") {
+      result.dropped++;
+    } else if (known === "memory" || (known && known.source !== source)) {
+      const owner = known === "memory" ? "a memory" : `the source "${known.source}"`;
+      rejections.push({ index: arrival.index, reason: `the id "${id}" belongs to ${owner}` });
+    } else if (known && !supersedes(arrival.fingerprint, known)) {
+      result.unchanged++;
+    } else {
+      if (kept.has(id)) result.unchanged++;
+      kept.set(id, { ...arrival, revised: stored.has(id) });
+    }
+  }
+  // An export holds what the handlers made of the input. Bringing that back is no revision.
+  const revisedIds = [...kept].flatMap(([id, arrival]) => (arrival.revised ? [id] : []));
+  for (const current of revisedIds.length > 0 ? await backend.getInteractions(revisedIds) : []) {
+    if (fingerprintOf(current).hash !== kept.get(current.id)?.fingerprint.hash) continue;
+    kept.delete(current.id);
+    result.unchanged++;
+  }
+  return [...kept.values()];
+}
+
+async function store(pipeline: Pipeline, arrivals: Arrival[], result: IngestResult): Promise<void> {
+  const entries = new Map<string, Indexed<Interaction> & { fingerprint: Fingerprint }>();
+  for (const { interaction, fingerprint, revised } of arrivals) {
+    const passage = { revised, backfill: isBackfill(interaction) };
+    const entry = await prepareInteraction(pipeline.bus, interaction, passage);
+    if (entry) entries.set(entry.record.id, { ...entry, fingerprint });
+    else result.dropped++;
+  }
+  if (entries.size === 0) return;
+  pipeline.assertOpen();
+  for (const id of entries.keys()) pipeline.underway.add(id);
+  try {
+    const written = await pipeline.backend.commit([...entries.values()]);
+    result.unchanged += entries.size - written.length;
+    for (const { reason } of written) result[reason === "new" ? "added" : "revised"]++;
+    await announce(pipeline, written, (id) => entries.get(id)?.record);
+  } finally {
+    for (const id of entries.keys()) pipeline.underway.delete(id);
+  }
+}
+
+/** Runs the after-commit events, and only then strikes them off. */
+export async function announce(
+  { bus, backend }: Pipeline,
+  pending: Pending[],
+  find: (id: string) => Interaction | undefined,
+): Promise<void> {
+  const done: Pending[] = [];
+  for (const entry of pending) {
+    const interaction = find(entry.id);
+    let owed = false;
+    if (interaction) {
+      const revised = entry.reason === "revised";
+      const ctx = { interaction, revised, backfill: isBackfill(interaction) };
+      const promoted = interaction.promoted ? await bus.emit("selection:promote", [ctx]) : [];
+      const failures = [...promoted, ...(await bus.emit("afterResponse", [ctx]))];
+      owed = failures.some((failure) => failure.unavailable);
+    }
+    if (!owed) done.push(entry);
+  }
+  if (done.length > 0) await backend.settle(done);
+}

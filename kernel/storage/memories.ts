@@ -1,0 +1,53 @@
+import {
+  type Indexed,
+  type Memory,
+  messageOf,
+  RejectedError,
+  type Rejection,
+} from "../api/index.ts";
+import { checkMemory } from "./check.ts";
+import type { Pipeline } from "./ingest.ts";
+import { prepareMemory } from "./stages.ts";
+
+/** A history that differs from the stored one is the caller's own, and is taken as given. */
+function withHistory(memory: Memory, old: Memory | undefined): Memory {
+  const given = memory.history !== undefined && !Bun.deepEquals(memory.history, old?.history);
+  const history = [...((given ? memory.history : old?.history) ?? [])];
+  if (!given && old && old.content !== memory.content) {
+    history.push({ content: old.content, timestamp: old.timestamp });
+  }
+  return { ...memory, history: history.length > 0 ? history : undefined };
+}
+
+export async function putMemories(pipeline: Pipeline, inputs: unknown[]): Promise<Memory[]> {
+  const { bus, backend } = pipeline;
+  pipeline.assertOpen();
+  const rejections: Rejection[] = [];
+  const entries: Indexed<Memory>[] = [];
+  for (const [index, input] of inputs.entries()) {
+    let memory: Memory;
+    try {
+      memory = checkMemory(input);
+    } catch (error) {
+      rejections.push({ index, reason: messageOf(error) });
+      continue;
+    }
+    if (typeof (await backend.lookUp([memory.id])).get(memory.id) === "object") {
+      rejections.push({ index, reason: `the id "${memory.id}" belongs to an interaction` });
+      continue;
+    }
+    const entry = await prepareMemory(bus, memory);
+    if (!entry) continue;
+    const [old] = await backend.getMemories([memory.id]);
+    entries.push({ ...entry, record: withHistory(entry.record, old) });
+  }
+  pipeline.assertOpen();
+  const changed = new Set(entries.length > 0 ? await backend.writeMemories(entries) : []);
+  const stored = await backend.getMemories(entries.map((entry) => entry.record.id));
+  for (const memory of stored) {
+    if (changed.has(memory.id))
+      await bus.emit("memory:stored", [{ memory: structuredClone(memory) }]);
+  }
+  if (rejections.length > 0) throw new RejectedError(rejections);
+  return stored;
+}

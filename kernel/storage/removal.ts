@@ -1,0 +1,28 @@
+import type { Pipeline } from "./ingest.ts";
+
+/**
+ * Follows a removal through. Extensions hear of it first, so that they can take an id out of a
+ * memory's evidence; a memory that still cites it then goes too. Returns all that is gone.
+ */
+export async function followRemoval(
+  { bus, backend, underway }: Pipeline,
+  removed: string[],
+  { purge }: { purge: boolean },
+): Promise<string[]> {
+  let gone: string[] = [];
+  try {
+    for (let ids = removed; ids.length > 0; ) {
+      gone = gone.concat(ids);
+      for (const id of ids) underway.add(id);
+      await bus.emit("memory:forgotten", [{ ids: [...ids] }]);
+      const derived = (await backend.derivedFrom(ids)).map((memory) => memory.id);
+      ids = await backend.remove(derived, { tombstone: false });
+    }
+    if (gone.length === 0) return gone;
+    if (purge) await backend.purge();
+    await backend.settle(gone.map((id) => ({ id, reason: "removed" })));
+    return gone;
+  } finally {
+    for (const id of gone) underway.delete(id);
+  }
+}

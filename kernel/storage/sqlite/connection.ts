@@ -1,0 +1,81 @@
+import { Database } from "bun:sqlite";
+import { closeSync, existsSync, openSync } from "node:fs";
+import { BrainError, codeOf, messageOf, UnavailableError } from "../../api/index.ts";
+import { MIGRATIONS } from "./schema.ts";
+
+const BUSY_WAIT_MS = 15_000;
+
+function versionOf(db: Database): number {
+  return db.query<{ user_version: number }, []>("PRAGMA user_version").get()?.user_version ?? 0;
+}
+
+/** Runs the steps past the database's version. Safe when two processes do so at once. */
+export function migrate(db: Database, steps: readonly string[]): void {
+  const runNext = db.transaction(() => {
+    const version = versionOf(db);
+    const step = steps[version];
+    if (step === undefined) return;
+    db.run(step);
+    db.run(`PRAGMA user_version = ${version + 1}`);
+  });
+  while (versionOf(db) < steps.length) runNext.immediate();
+}
+
+/** Opens or creates a database that only its owner can read. */
+export function connect(path: string): Database {
+  if (!existsSync(path)) closeSync(openSync(path, "a", 0o600));
+  const db = new Database(path);
+  db.run(`PRAGMA busy_timeout = ${BUSY_WAIT_MS}`);
+  return db;
+}
+
+export function useWal(db: Database): void {
+  // Two processes that switch a new file at once get SQLITE_BUSY without the usual wait.
+  for (let attempt = 1; ; attempt++) {
+    try {
+      db.run("PRAGMA journal_mode = WAL");
+      db.run("PRAGMA journal_size_limit = 16000000");
+      return;
+    } catch (error) {
+      if (attempt === 100 || !codeOf(error)?.startsWith("SQLITE_BUSY")) throw error;
+      Bun.sleepSync(10);
+    }
+  }
+}
+
+/** Opens the store at the current version. `FULL` also survives a power cut, at a sync a commit. */
+export function openStore(path: string, synchronous: "FULL" | "NORMAL"): Database {
+  const db = connect(path);
+  try {
+    const version = versionOf(db);
+    if (version > MIGRATIONS.length) {
+      throw new BrainError(
+        `${path} was written by a newer release of brain (store version ${version}; this ` +
+          `release reads up to ${MIGRATIONS.length}). It was left untouched. Upgrade brain.`,
+      );
+    }
+    useWal(db);
+    db.run(`PRAGMA synchronous = ${synchronous}`);
+    migrate(db, MIGRATIONS);
+    return db;
+  } catch (error) {
+    db.close();
+    throw explain(error, path);
+  }
+}
+
+/** Turns SQLite's trouble with the file into an error that says what to do. */
+export function explain(error: unknown, path: string): unknown {
+  const advice = {
+    FULL: "The disk is full. Nothing is lost: harvesting resumes when there is room.",
+    IOERR: "The disk may be full or failing. Harvesting resumes when it can be written again.",
+    BUSY: "Another program holds it locked. Close that program and try again.",
+    READONLY: "Check the permissions of the file and its folder.",
+    CANTOPEN: "Check the permissions of the file and its folder, and that the disk has room.",
+    CORRUPT: "The file is damaged, and was left as it is.",
+    NOTADB: "The file is damaged or not a store, and was left as it is.",
+  };
+  const code = codeOf(error) ?? "";
+  const [, next] = Object.entries(advice).find(([name]) => code.startsWith(`SQLITE_${name}`)) ?? [];
+  return next ? new UnavailableError(`Cannot use ${path}: ${messageOf(error)}. ${next}`) : error;
+}

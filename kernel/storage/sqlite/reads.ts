@@ -1,0 +1,86 @@
+import type { Database } from "bun:sqlite";
+import type { Fingerprint, ListOptions, Page, Pending, Stats, Tombstone } from "../../api/index.ts";
+import { conditionsOf, EACH } from "./filter.ts";
+import { SELECT_ROWS, type StoredRow } from "./rows.ts";
+
+const KINDS = { interactions: "kind = 'interaction'", memories: "kind <> 'interaction'" };
+type Kinds = keyof typeof KINDS;
+
+export function getRows(db: Database, kinds: Kinds, ids: string[]): StoredRow[] {
+  const find = db.query<StoredRow, [string]>(`${SELECT_ROWS} WHERE id = ? AND ${KINDS[kinds]}`);
+  return ids.flatMap((id) => find.get(id) ?? []);
+}
+
+export function listRows<T>(
+  db: Database,
+  kinds: Kinds,
+  options: ListOptions,
+  convert: (row: StoredRow) => T,
+): Page<T> {
+  const { limit = 100, newestFirst, after } = options;
+  const { sql, values } = conditionsOf(options);
+  if (after) {
+    sql.push(`(timestamp, n) ${newestFirst ? "<" : ">"} (?, ?)`);
+    values.push(...after.split("/").map(Number));
+  }
+  const direction = newestFirst ? "DESC" : "ASC";
+  const rows = db
+    .query<StoredRow, (string | number)[]>(
+      `${SELECT_ROWS} WHERE ${[KINDS[kinds], ...sql].join(" AND ")}
+       ORDER BY timestamp ${direction}, n ${direction} LIMIT ?`,
+    )
+    .all(...values, limit);
+  const last = rows.length === limit ? rows.at(-1) : undefined;
+  return { items: rows.map(convert), ...(last && { next: `${last.timestamp}/${last.n}` }) };
+}
+
+export function derivedRows(db: Database, ids: string[]): StoredRow[] {
+  const sql = `${SELECT_ROWS} WHERE n IN (SELECT memory FROM evidence WHERE id IN (${EACH}))`;
+  return db.query<StoredRow, [string]>(sql).all(JSON.stringify(ids));
+}
+
+export function completeId(db: Database, prefix: string, limit: number): string[] {
+  const sql = "SELECT id FROM items WHERE id >= ? AND id < ? ORDER BY id LIMIT ?";
+  const matches = db.query<{ id: string }, [string, string, number]>(sql);
+  return matches.all(prefix, `${prefix}\u{10ffff}`, limit).map((row) => row.id);
+}
+
+export function lookUp(
+  db: Database,
+  ids: string[],
+): Map<string, Fingerprint | "memory" | "forgotten"> {
+  const list = JSON.stringify(ids);
+  const found = new Map<string, Fingerprint | "memory" | "forgotten">();
+  const stored = db.query<Fingerprint & { id: string; kind: string }, [string]>(
+    `SELECT id, kind, source, hash, text_size AS textSize, detail_size AS detailSize
+     FROM items WHERE id IN (${EACH})`,
+  );
+  for (const { id, kind, ...fingerprint } of stored.all(list)) {
+    found.set(id, kind === "interaction" ? fingerprint : "memory");
+  }
+  const gone = db.query<Tombstone, [string]>(`SELECT id FROM tombstones WHERE id IN (${EACH})`);
+  for (const { id } of gone.all(list)) found.set(id, "forgotten");
+  return found;
+}
+
+export function getStats(db: Database): Stats {
+  const bySource = db.query<{ source: string; interactions: number; memories: number }, []>(
+    `SELECT source, sum(${KINDS.interactions}) AS interactions, sum(${KINDS.memories}) AS memories
+     FROM items GROUP BY source`,
+  );
+  const rows = bySource.all();
+  const harvested = rows.filter((row) => row.interactions > 0);
+  return {
+    interactions: rows.reduce((sum, row) => sum + row.interactions, 0),
+    memories: rows.reduce((sum, row) => sum + row.memories, 0),
+    sources: Object.fromEntries(harvested.map((row) => [row.source, row.interactions])),
+  };
+}
+
+export function listTombstones(db: Database): Tombstone[] {
+  return db.query<Tombstone, []>("SELECT id, timestamp FROM tombstones").all();
+}
+
+export function listPending(db: Database, limit: number): Pending[] {
+  return db.query<Pending, [number]>("SELECT id, reason FROM pending LIMIT ?").all(limit);
+}

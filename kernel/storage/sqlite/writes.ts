@@ -1,0 +1,162 @@
+import type { Database } from "bun:sqlite";
+import {
+  type Fingerprint,
+  type Indexed,
+  type Interaction,
+  type Memory,
+  type Pending,
+  supersedes,
+  UnavailableError,
+} from "../../api/index.ts";
+import { lookUp } from "./reads.ts";
+import {
+  interactionRow,
+  memoryRow,
+  type Row,
+  SELECT_ROWS,
+  type StoredRow,
+  sameRow,
+} from "./rows.ts";
+
+// Every function here but `purge` runs inside the caller's transaction.
+
+function findRow(db: Database, id: string): StoredRow | null {
+  return db.query<StoredRow, [string]>(`${SELECT_ROWS} WHERE id = ?`).get(id);
+}
+
+/** The index keeps no copy of the text, so it has to be told what it is losing. */
+function unindex(db: Database, { n, prompt, response, extra }: StoredRow): void {
+  db.query(
+    "INSERT INTO words (words, rowid, prompt, response, extra) VALUES ('delete', ?, ?, ?, ?)",
+  ).run(n, prompt, response, extra);
+}
+
+/** Without a fingerprint, a replaced row keeps the one that it has. */
+function putItem(db: Database, row: Row, old: StoredRow | null, print?: Fingerprint): number {
+  const { id, kind, source, timestamp, session, project, promoted, tags } = row;
+  const columns = [kind, source, timestamp, session, project, promoted, tags];
+  const fingerprint = [print?.hash ?? null, print?.textSize ?? null, print?.detailSize ?? null];
+  if (!old) {
+    const insert = db.query("INSERT INTO items VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
+    return Number(insert.run(id, ...columns, ...fingerprint).lastInsertRowid);
+  }
+  db.query(
+    `UPDATE items SET kind = ?, source = ?, timestamp = ?, session = ?, project = ?, promoted = ?,
+       tags = ?, hash = coalesce(?, hash), text_size = coalesce(?, text_size),
+       detail_size = coalesce(?, detail_size)
+     WHERE n = ?`,
+  ).run(...columns, ...fingerprint, old.n);
+  return old.n;
+}
+
+function put(db: Database, row: Row, old: StoredRow | null, print?: Fingerprint): number {
+  const n = putItem(db, row, old, print);
+  const { rest, prompt, response, extra } = row;
+  db.query("REPLACE INTO texts VALUES (?, ?, ?, ?, ?)").run(n, rest, prompt, response, extra);
+  if (old?.prompt === prompt && old.response === response && old.extra === extra) return n;
+  if (old) unindex(db, old);
+  const index = db.query("INSERT INTO words (rowid, prompt, response, extra) VALUES (?, ?, ?, ?)");
+  index.run(n, prompt, response, extra);
+  return n;
+}
+
+function owe(db: Database, pending: Pending[]): void {
+  const insert = db.query("REPLACE INTO pending VALUES (?, ?)");
+  for (const { id, reason } of pending) insert.run(id, reason);
+}
+
+export function commit(
+  db: Database,
+  entries: (Indexed<Interaction> & { fingerprint: Fingerprint })[],
+): Pending[] {
+  const known = lookUp(
+    db,
+    entries.map((entry) => entry.record.id),
+  );
+  const written: Pending[] = [];
+  for (const entry of entries) {
+    const { id } = entry.record;
+    const stored = known.get(id);
+    if (typeof stored === "string" || (stored && !supersedes(entry.fingerprint, stored))) continue;
+    put(db, interactionRow(entry), stored ? findRow(db, id) : null, entry.fingerprint);
+    known.set(id, entry.fingerprint);
+    written.push({ id, reason: stored ? "revised" : "new" });
+  }
+  owe(db, written);
+  return written;
+}
+
+export function rewrite(
+  db: Database,
+  entries: (Indexed<Interaction> & { ifHash: string })[],
+  { dryRun = false } = {},
+): string[] {
+  const changed: string[] = [];
+  for (const entry of entries) {
+    const row = interactionRow(entry);
+    const old = findRow(db, row.id);
+    if (old?.hash !== entry.ifHash || sameRow(row, old)) continue;
+    if (!dryRun) put(db, row, old);
+    changed.push(row.id);
+  }
+  return changed;
+}
+
+export function writeMemories(
+  db: Database,
+  entries: Indexed<Memory>[],
+  { dryRun = false } = {},
+): string[] {
+  const changed: string[] = [];
+  for (const entry of entries) {
+    const row = memoryRow(entry);
+    const evidence = entry.record.evidence ?? [];
+    const old = findRow(db, row.id);
+    const forgotten = [...lookUp(db, [row.id, ...evidence]).values()].includes("forgotten");
+    if (forgotten || (old && (old.kind === "interaction" || sameRow(row, old)))) continue;
+    changed.push(row.id);
+    if (dryRun) continue;
+    const n = put(db, row, old);
+    db.query("DELETE FROM evidence WHERE memory = ?").run(n);
+    for (const id of evidence) db.query("REPLACE INTO evidence VALUES (?, ?)").run(id, n);
+  }
+  return changed;
+}
+
+export function remove(db: Database, ids: string[], options: { tombstone: boolean }): string[] {
+  const removed: string[] = [];
+  const bury = db.query("INSERT OR IGNORE INTO tombstones VALUES (?, ?)");
+  for (const id of ids) {
+    if (options.tombstone) bury.run(id, Date.now());
+    const old = findRow(db, id);
+    if (!old) continue;
+    unindex(db, old);
+    db.query("DELETE FROM items WHERE n = ?").run(old.n);
+    db.query("DELETE FROM texts WHERE n = ?").run(old.n);
+    db.query("DELETE FROM evidence WHERE memory = ?").run(old.n);
+    db.query("DELETE FROM links WHERE evidence = ?").run(old.n);
+    removed.push(id);
+  }
+  owe(
+    db,
+    removed.map((id) => ({ id, reason: "removed" })),
+  );
+  return removed;
+}
+
+export function settle(db: Database, pending: Pending[]): void {
+  const done = db.query("DELETE FROM pending WHERE id = ? AND reason = ?");
+  for (const { id, reason } of pending) done.run(id, reason);
+}
+
+/** Deleted words stay in index segments until those merge, and in free pages and in the WAL. */
+export function purge(db: Database): void {
+  db.run("INSERT INTO words (words) VALUES ('optimize')");
+  db.run("VACUUM");
+  if (db.query<{ busy: number }, []>("PRAGMA wal_checkpoint(TRUNCATE)").get()?.busy) {
+    throw new UnavailableError(
+      `The text is removed, but another program is reading ${db.filename}, so a copy remains ` +
+        'in its write-ahead log. Close that program and run "brain harvest" to erase it.',
+    );
+  }
+}

@@ -1,0 +1,91 @@
+/** `brain/testing`: a real kernel in this process, with a temporary home. */
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { basename, join, resolve } from "node:path";
+import type { BrainAPI, Extension, Manifest } from "./api/index.ts";
+import { dispatch } from "./commands/dispatch.ts";
+import { record } from "./commands/terminal.ts";
+import { homeAt } from "./home.ts";
+import { Kernel } from "./kernel.ts";
+
+/** A starter extension's name, the path of a file or folder, or a factory. */
+export type TestExtension =
+  string | { name: string; factory: Extension<never>; manifest?: Manifest };
+
+export interface TestOptions {
+  /** In the order of the allowlist. */
+  extensions?: TestExtension[];
+  /** By extension name, as in `config.json`. */
+  settings?: Record<string, unknown>;
+  /** Behaves as the daemon does: schedules run, files are watched and harvesters are polled. */
+  daemon?: boolean;
+}
+
+export interface TestBrain {
+  /** The API of an extra extension named `test`, to ingest, emit, hook and read storage with. */
+  brain: BrainAPI;
+  home: string;
+  /** Runs a command line, such as `["recall", "tabs", "--json"]`. */
+  run(
+    argv: string[],
+    options?: { stdin?: string | Uint8Array; cwd?: string; signal?: AbortSignal },
+  ): Promise<{ code: number; stdout: string; stderr: string }>;
+  /** Polls the harvesters. Rejects if one of them fails. */
+  harvest(): Promise<void>;
+  /** Unloads everything and deletes the home. */
+  close(): Promise<void>;
+}
+
+/**
+ * Rejects if an extension fails to load. `HOME` is left alone, so point a harvester at your own
+ * files through its settings.
+ *
+ * @example
+ * const { brain, run, close } = await createTestBrain({ extensions: ["./tagger.ts", "recall"] });
+ */
+export async function createTestBrain(options: TestOptions = {}): Promise<TestBrain> {
+  const home = homeAt(realpathSync(mkdtempSync(join(tmpdir(), "brain-"))));
+  mkdirSync(home.extensions, { mode: 0o700 });
+  const api = Promise.withResolvers<BrainAPI>();
+  const modules = new Map<string, unknown>();
+  const listed = [...(options.extensions ?? []), { name: "test", factory: api.resolve }];
+  const extensions = listed.map((extension) => {
+    if (typeof extension !== "string") {
+      modules.set(extension.name, { default: extension.factory, manifest: extension.manifest });
+      return extension.name;
+    }
+    if (!extension.includes("/") && !extension.endsWith(".ts")) return extension;
+    symlinkSync(resolve(extension), join(home.extensions, basename(extension)));
+    return basename(extension, ".ts");
+  });
+  writeFileSync(home.config, JSON.stringify({ extensions, settings: options.settings ?? {} }));
+
+  const kernel = new Kernel(home, { modules, inDaemon: options.daemon });
+  let closing: Promise<void> | undefined;
+  const close = (): Promise<void> => {
+    closing ??= kernel.close().then(() => rmSync(home.root, { recursive: true, force: true }));
+    return closing;
+  };
+  await kernel.refresh();
+  const failed = kernel.listExtensions().find(({ state }) => state === "failed");
+  if (failed) {
+    await close();
+    throw new Error(`${failed.name} did not load: ${failed.error}`);
+  }
+  if (options.daemon) await kernel.run();
+
+  return {
+    brain: await api.promise,
+    home: home.root,
+    close,
+    async run(argv, { cwd = home.root, ...rest } = {}) {
+      const terminal = record({ cwd, ...rest });
+      const code = await dispatch(kernel, argv, terminal);
+      return { code, stdout: terminal.stdout(), stderr: terminal.stderr() };
+    },
+    async harvest() {
+      const [failure] = await kernel.poll();
+      if (failure) throw new Error(`${failure.extension} failed: ${failure.message}`);
+    },
+  };
+}
