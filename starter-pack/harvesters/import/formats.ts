@@ -1,4 +1,4 @@
-import { BrainError } from "brain";
+import { BrainError, detectEncoding } from "brain";
 import { type Bytes, type Content, unpack } from "./bytes.ts";
 import type { Entry } from "./entries.ts";
 import { readJsonLines } from "./jsonl.ts";
@@ -9,10 +9,18 @@ interface Format {
   read(content: Content): AsyncIterable<Entry>;
 }
 
+function hasSignature(...signatures: string[]): Format["recognises"] {
+  return (head) => signatures.some((hex) => head.toString("hex", 0, 16).startsWith(hex));
+}
+
+function startsLike(pattern: RegExp): Format["recognises"] {
+  return (head) => pattern.test(new TextDecoder(detectEncoding(head)).decode(head).trimStart());
+}
+
 /** A format that gets one clear refusal, instead of a complaint about each line. */
-function refused(signatures: string[], reason: string): Format {
+function refused(recognises: Format["recognises"], reason: string): Format {
   return {
-    recognises: (head) => signatures.some((hex) => head.toString("hex", 0, 16).startsWith(hex)),
+    recognises,
     read: () => {
       throw new BrainError(reason);
     },
@@ -21,9 +29,17 @@ function refused(signatures: string[], reason: string): Format {
 
 /** Tried in order. A file that none of them recognises is JSON Lines. */
 const FORMATS: Format[] = [
-  refused(["504b0304"], "a zip archive. Unpack it and import the JSON Lines files in it"),
-  refused(["fffe0000", "0000feff"], "UTF-32 text. Save the file as UTF-8"),
-  refused(["53514c69746520"], 'a SQLite database. Import what "brain export" writes instead'),
+  refused(hasSignature("504b0304"), "a zip archive. Unpack it and import the JSON Lines in it"),
+  refused(hasSignature("fffe0000", "0000feff"), "UTF-32 text. Save the file as UTF-8"),
+  refused(startsLike(/^SQLite format/), 'a database. Import what "brain export" writes instead'),
+  refused(
+    startsLike(/^\[\s*\{/),
+    "a JSON array, not JSON Lines. Convert it with: jq -c '.[]' FILE",
+  ),
+  refused(
+    startsLike(/^\{\r?\n\s+"/),
+    "indented JSON, not JSON Lines. Convert it with: jq -c . FILE",
+  ),
 ];
 
 export async function* entriesOf(source: Bytes): AsyncGenerator<Entry> {

@@ -60,7 +60,7 @@ export default function (brain: BrainAPI): void {
       if (report.problemCount > 0) {
         const more = report.problemCount > PRINTED_PROBLEMS ? " (--json lists more of them)" : "";
         const problems = count(report.problemCount, "problem");
-        ctx.warn(`${problems}${more}. All else is kept, and importing again adds no copies.`);
+        ctx.warn(`${problems}${more}. Good lines are kept, and importing again adds no copies.`);
         ctx.exitCode = 1;
       }
       return report;
@@ -122,13 +122,18 @@ async function importFile(
     else if (rank <= PRINTED_PROBLEMS) ctx.warn(`${file}: line ${line}: ${reason}`);
   };
   const source = path === "-" ? ctx.stdin() : readFile(resolve(ctx.cwd, path));
+  const earlierProblems = report.problemCount;
+  let lines = 0;
   for await (const batch of batchesOf(source, complain)) {
     ctx.signal.throwIfAborted();
     for (const { line, reason } of await store(brain, batch, report)) complain(reason, line);
-    ctx.progress(`${file}: ${count(batch.at(-1)?.line ?? 0, "line")}`);
+    lines = batch.at(-1)?.line ?? lines;
+    ctx.progress(`${file}: ${count(lines, "line")}`);
     // One read can hold many batches, and the daemon has others to answer.
     await new Promise(setImmediate);
   }
+  // No failure, since that is also what an empty store exports.
+  if (lines === 0 && report.problemCount === earlierProblems) ctx.warn(`${file} is empty.`);
 }
 
 function format({ interactions, memories, erased }: Report): string {

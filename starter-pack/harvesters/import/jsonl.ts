@@ -28,21 +28,22 @@ function isTooDeep(text: string): boolean {
   return depth > MAX_DEPTH;
 }
 
+/** The parser's own message quotes the line, which may hold a secret. */
+function faultOf(text: string): string {
+  if (!text.startsWith("{")) return "a line must be one object, starting with {";
+  if (/,\s?[}\]]?$/.test(text.slice(-3))) return "a comma too many at the end";
+  if (!text.endsWith("}")) return "the line ends inside an object";
+  if (/": ?(?:NaN|-?Infinity)\b/.test(text)) return "write null instead of NaN or Infinity";
+  return "check its quotes, commas and brackets";
+}
+
 function parse(text: string): Item {
   if (isTooDeep(text)) return problem(`nested deeper than ${LIMITS.metadataDepth} levels`);
-  if (text.startsWith("[")) {
-    return problem("expected one JSON object a line. Convert an array with: jq -c '.[]' FILE");
-  }
-  if (text === "{") {
-    return problem("a JSON object must be on one line. Convert the file with: jq -c . FILE");
-  }
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch {
-    // The parser's own message quotes the line, which may hold a secret.
-    const isCut = text.startsWith("{") && !/\},?$/.test(text);
-    return problem(isCut ? "not valid JSON: the line ends inside an object" : "not valid JSON");
+    return problem(`not valid JSON: ${faultOf(text)}`);
   }
   return isObject(value) ? itemOf(value) : problem("expected a JSON object");
 }

@@ -125,3 +125,16 @@ test("only a newer copy replaces a memory, and a tombstone erases", async () => 
   expect((await load(jsonLines([{ kind: "tombstone", id: "m" }]))).report.erased).toBe(1);
   expect((await copy("back", "2026-04-01")).report.memories.dropped).toBe(1);
 });
+
+test.each([
+  [1, "a JSON array", JSON.stringify(TURNS, null, 2)],
+  [1, "indented JSON", JSON.stringify(TURNS[0], null, 2)],
+  [1, "a comma too many", '{"id":"a",}'],
+  [1, "instead of NaN", '{"surpriseScore": NaN}'],
+  [0, "is empty", "\n"],
+])("exit code %i comes with one message, which names the cause: %s", async (code, cause, text) => {
+  const { load } = await importing();
+  const result = await load(text);
+  expect(result.stderr).toContain(cause);
+  expect(result).toMatchObject({ code, report: { problemCount: code } });
+});
