@@ -1,0 +1,25 @@
+import { expect, test } from "vitest";
+import { daemon, extension } from "../../support/daemon.ts";
+
+test("trace streams each handler's time, and ext list sums them up", async () => {
+  const brain = await daemon({
+    slow: extension('brain.hook("ask", () => Bun.sleep(20));'),
+    bad: extension('brain.hook("ask", () => { throw new Error("no luck"); });'),
+  });
+  const trace = brain.spawn(["trace", "--json", "--event", "ask"]);
+  await expect.poll(() => trace.stderr).toContain("Tracing");
+  await brain.fire("ask");
+  await expect.poll(() => trace.stdout).toContain("no luck");
+  trace.child.kill("SIGINT");
+  const lines = (await trace.done).stdout.trim().split("\n").map(JSON.parse);
+  expect(lines).toMatchObject([
+    { event: "ask", extension: "slow" },
+    { event: "ask", extension: "bad", error: "no luck" },
+  ]);
+  expect(lines[0].ms).toBeGreaterThan(15);
+  expect(await brain.info("slow")).toMatchObject({
+    calls: 1,
+    errors: 0,
+    p95Ms: expect.closeTo(lines[0].ms, 1),
+  });
+});

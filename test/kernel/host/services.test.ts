@@ -1,0 +1,31 @@
+import { expect, test } from "vitest";
+import { daemon, extension, marks } from "../../support/daemon.ts";
+
+const provider = (word) => extension(`brain.provide("greeter", { greet: () => "${word}" });`);
+const USES = 'mark(brain.use("greeter").greet());';
+
+test.each([
+  ["its manifest", extension(USES, 'export const manifest = { needs: ["greeter"] };')],
+  ["its factory", extension(USES)],
+])("an extension waits for a service that %s asks for, and follows it", async (_, user) => {
+  const brain = await daemon({ user }, { files: { "source.ts": provider("one") } });
+  const waiting = { state: "waiting", error: expect.stringContaining('"greeter"') };
+  expect(await brain.info("user")).toMatchObject(waiting);
+  await brain.ok(["ext", "enable", "source"]);
+  brain.save("source.ts", provider("two"));
+  await expect.poll(marks).toEqual(["one", "two"]);
+  await brain.ok(["ext", "disable", "source"]);
+  expect(await brain.info("user")).toMatchObject(waiting);
+});
+
+test("what a service opens belongs to its provider, not to the caller", async () => {
+  const brain = await daemon({
+    source: extension(`let ticks = 0;
+      brain.provide("ticker", { start: () => void setInterval(() => ticks++, 1) });
+      brain.hook("ask", (all) => all.push(ticks));`),
+    user: extension('brain.use("ticker").start();'),
+  });
+  await brain.ok(["ext", "disable", "user"]);
+  const [before] = await brain.fire("ask");
+  await expect.poll(async () => (await brain.fire("ask"))[0]).toBeGreaterThan(before);
+});
