@@ -1,19 +1,20 @@
-import { type JSONPath, type ParseError, parse } from "jsonc-parser";
+import { type ParseError, parse } from "jsonc-parser";
 import { z } from "zod";
 import { BrainError, printableJson, UsageError } from "../api/index.ts";
 import { type Command, define } from "../commands/command.ts";
-import { editConfig, setValue, unsetValue } from "../config/edit.ts";
-import { readConfig } from "../config/read.ts";
+import { editConfig, pathIn, setValue, unsetValue } from "../config/edit.ts";
+import { EMPTY_CONFIG, readConfig } from "../config/read.ts";
 import type { Home } from "../home.ts";
+import { closest } from "../suggest.ts";
 import { applyInDaemon } from "./allowlist.ts";
 
 const key = z.string().describe("A path with dots, such as settings.hermes.paths");
 
-function pathOf(dotted: string): JSONPath {
+function stepsOf(dotted: string): string[] {
   const steps = dotted.split(".");
   if (steps.includes(""))
     throw new UsageError(`"${dotted}" is no key. Write it as settings.NAME.KEY.`);
-  return steps.map((step) => (/^\d+$/.test(step) ? Number(step) : step));
+  return steps;
 }
 
 /** JSON if it is JSON, and else text; but a broken list or object is not meant as text. */
@@ -36,7 +37,7 @@ export function configCommands(home: Home): Command[] {
     },
     ({ key }) => {
       let value: unknown = readConfig(home.config);
-      for (const step of key === undefined ? [] : pathOf(key)) {
+      for (const step of key === undefined ? [] : stepsOf(key)) {
         if (!Object.hasOwn(Object(value), step)) throw new BrainError(`${key} is not set.`);
         value = Object(value)[step];
       }
@@ -52,8 +53,12 @@ export function configCommands(home: Home): Command[] {
       positional: ["key", "value..."],
     },
     async ({ key, value }, ctx) => {
-      editConfig(home, (text) => setValue(text, pathOf(key), parseValue(value)));
-      const [section, name = ""] = key.split(".");
+      editConfig(home, (text) => setValue(text, pathIn(text, stepsOf(key)), parseValue(value)));
+      const [section = "", name = ""] = stepsOf(key);
+      if (!Object.hasOwn(EMPTY_CONFIG, section)) {
+        const meant = closest(section, Object.keys(EMPTY_CONFIG)) ?? `settings.${key}`;
+        ctx.warn(`Warning: brain itself does not read "${section}". Did you mean ${meant}?`);
+      }
       await applyInDaemon(home, section === "settings" ? [name] : [], ctx);
     },
   );
@@ -62,7 +67,7 @@ export function configCommands(home: Home): Command[] {
     "config unset",
     { description: "Remove one value", input: z.object({ key }), positional: ["key"] },
     async ({ key }, ctx) => {
-      editConfig(home, (text) => unsetValue(text, pathOf(key)));
+      editConfig(home, (text) => unsetValue(text, pathIn(text, stepsOf(key))));
       await applyInDaemon(home, [], ctx);
     },
   );

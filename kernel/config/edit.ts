@@ -3,7 +3,7 @@ import { applyEdits, findNodeAtLocation, type JSONPath, modify, type Node } from
 import { BrainError, messageOf } from "../api/index.ts";
 import { createHome, type Home, writeAtomically } from "../home.ts";
 import { tryLock } from "../lock.ts";
-import { parseConfig, parseSyntax, readConfigText } from "./read.ts";
+import { parseSyntax, problemsOf, readConfigText } from "./read.ts";
 
 const NEW_CONFIG = `{
   // Only the extensions listed here load. See them all with "brain ext list".
@@ -12,6 +12,7 @@ const NEW_CONFIG = `{
   "settings": {}
 }
 `;
+const COMMENT_AFTER_ENTRY = /^(,?)([ \t]*(?:\/\/.*|\/\*.*?\*\/(?=[ \t]*\r?\n)))/;
 
 /** Changes the config as text, so that comments and unknown keys stay. The result must be valid. */
 export function editConfig(home: Home, edit: (text: string) => string): void {
@@ -23,7 +24,8 @@ export function editConfig(home: Home, edit: (text: string) => string): void {
     const before = existing ?? NEW_CONFIG;
     parseSyntax(home.config, before);
     const after = edit(before);
-    parseConfig(home.config, after);
+    const problems = problemsOf(parseSyntax(home.config, after));
+    if (problems) throw new BrainError(`${home.config} was not changed: ${problems}`);
     if (after !== existing) writeAtomically(home.config, after);
   } finally {
     release();
@@ -32,8 +34,9 @@ export function editConfig(home: Home, edit: (text: string) => string): void {
 
 export function setValue(text: string, path: JSONPath, value: unknown): string {
   const formattingOptions = { insertSpaces: !/^\t/m.test(text), tabSize: 2 };
+  const [bare, restoreComment] = liftLastComment(text, path);
   try {
-    return applyEdits(text, modify(text, path, value, { formattingOptions }));
+    return restoreComment(applyEdits(bare, modify(bare, path, value, { formattingOptions })));
   } catch (error) {
     throw new BrainError(`Cannot set ${path.join(".")}: ${messageOf(error)}`);
   }
@@ -41,6 +44,39 @@ export function setValue(text: string, path: JSONPath, value: unknown): string {
 
 function nodeAt(text: string, path: JSONPath): Node | undefined {
   return findNodeAtLocation(parseSyntax("config.json", text), path);
+}
+
+/**
+ * The library appends right after the last entry, which would hand the comment on that entry's line
+ * to the new one. Gives the text without that comment, and a function that puts it back.
+ */
+function liftLastComment(text: string, path: JSONPath): [string, (edited: string) => string] {
+  const missing = path.findIndex((_, index) => !nodeAt(text, path.slice(0, index + 1)));
+  const parentPath = path.slice(0, missing);
+  const siblings = (missing >= 0 && nodeAt(text, parentPath)?.children) || [];
+  const last = siblings.at(-1);
+  const end = last ? last.offset + last.length : text.length;
+  const [whole, comma, comment] = COMMENT_AFTER_ENTRY.exec(text.slice(end)) ?? [];
+  if (!whole) return [text, (edited) => edited];
+  const restore = (edited: string): string => {
+    const entry = nodeAt(edited, parentPath)?.children?.[siblings.length - 1];
+    const afterComma = edited.indexOf(",", entry && entry.offset + entry.length) + 1;
+    const rest = edited.slice(afterComma);
+    const lineBreak = /^\r?\n/.test(rest) ? "" : "\n";
+    return edited.slice(0, afterComma) + comment + lineBreak + rest;
+  };
+  return [text.slice(0, end) + comma + text.slice(end + whole.length), restore];
+}
+
+/** Digits are a position where there is a list, or where 0 can begin one; elsewhere, a key. */
+export function pathIn(text: string, steps: string[]): JSONPath {
+  const path: JSONPath = [];
+  for (const step of steps) {
+    const parent = nodeAt(text, path);
+    const isPosition = parent ? parent.type === "array" && /^\d+$/.test(step) : step === "0";
+    path.push(isPosition ? Number(step) : step);
+  }
+  return path;
 }
 
 /** Cuts one entry and its comma. The library's own removal takes nearby comments with it. */

@@ -46,11 +46,16 @@ function failure(path: string, text: string, offset: number, cause: string): Bra
   return new BrainError(`${path}:${lines.length}:${(lines.at(-1)?.length ?? 0) + 1}: ${cause}`);
 }
 
-function syntaxCause(text: string, { error, offset }: ParseError): string {
+function syntaxCause(text: string, { error, offset, length }: ParseError): string {
   const character = text[offset] ?? "";
   if (/['\u2018\u2019\u201c\u201d]/.test(character)) return 'use straight double quotes (")';
-  const cause = printParseErrorCode(error).replace(/\B[A-Z]/g, " $&");
-  return cause.toLowerCase();
+  const code = printParseErrorCode(error);
+  if (code === "InvalidSymbol") {
+    const symbol = text.slice(offset, offset + Math.min(length, 40));
+    return `${symbol} is not JSON; keys and text go in double quotes`;
+  }
+  if (code === "InvalidEscapeCharacter") return "write a backslash in text as \\\\";
+  return code.replace(/\B[A-Z]/g, " $&").toLowerCase();
 }
 
 /** Parses JSON with comments and trailing commas. An error names the line and the cause. */
@@ -85,6 +90,12 @@ function checkShape(node: Node, depth: number, fail: (node: Node, cause: string)
 function freeze<T>(value: T): T {
   if (typeof value === "object" && value !== null) Object.values(value).forEach(freeze);
   return Object.freeze(value);
+}
+
+/** What is wrong with a config that has not been saved, and so has no lines to point at. */
+export function problemsOf(tree: Node): string | undefined {
+  const { error } = schema.safeParse(structuredClone(getNodeValue(tree)));
+  return error && describeIssues(error);
 }
 
 export function parseConfig(path: string, text: string): Config {
