@@ -1,5 +1,5 @@
 import { Database } from "bun:sqlite";
-import { closeSync, existsSync, openSync } from "node:fs";
+import { closeSync, existsSync, openSync, statSync } from "node:fs";
 import { BrainError, codeOf, messageOf, UnavailableError } from "../../api/index.ts";
 import { MIGRATIONS } from "./schema.ts";
 
@@ -43,23 +43,33 @@ export function useWal(db: Database): void {
   }
 }
 
+function refuseIfNewer(db: Database): void {
+  const version = versionOf(db);
+  if (version <= MIGRATIONS.length) return;
+  throw new BrainError(
+    `${db.filename} was written by a newer release of brain (store version ${version}; this ` +
+      `release reads up to ${MIGRATIONS.length}). It was left untouched. Upgrade brain.`,
+  );
+}
+
 /** Opens the store at the current version. `FULL` also survives a power cut, at a sync a commit. */
 export function openStore(path: string, synchronous: "FULL" | "NORMAL"): Database {
-  const db = connect(path);
+  let db: Database | undefined;
   try {
-    const version = versionOf(db);
-    if (version > MIGRATIONS.length) {
-      throw new BrainError(
-        `${path} was written by a newer release of brain (store version ${version}; this ` +
-          `release reads up to ${MIGRATIONS.length}). It was left untouched. Upgrade brain.`,
-      );
+    // Closing a writable connection would fold the log that a crash left into the file.
+    if (existsSync(path) && statSync(`${path}-wal`, { throwIfNoEntry: false })?.size) {
+      using reader = new Database(path, { readonly: true });
+      reader.run(`PRAGMA busy_timeout = ${BUSY_WAIT_MS}`);
+      refuseIfNewer(reader);
     }
+    db = connect(path);
+    refuseIfNewer(db);
     useWal(db);
     db.run(`PRAGMA synchronous = ${synchronous}`);
     migrate(db, MIGRATIONS);
     return db;
   } catch (error) {
-    db.close();
+    db?.close();
     throw explain(error, path);
   }
 }

@@ -1,0 +1,199 @@
+import { describe, expect, test } from "vitest";
+import { turn } from "./files.ts";
+
+const idsOf = (records) => records.map(({ id }) => id);
+
+export function note(id, fields = {}) {
+  const defaults = { kind: "note", layer: "deep", source: "test", timestamp: Date.UTC(2026, 0, 1) };
+  return { id, content: `note ${id}`, ...defaults, ...fields };
+}
+
+/** What every storage back end must do. `open(options)` returns a `testBrain` on an empty store. */
+export function storageConformance(open) {
+  describe("interactions", () => interactionTests(open));
+  describe("search", () => searchTests(open));
+  describe("memories", () => memoryTests(open));
+  describe("links and projects", () => graphTests(open));
+}
+
+function interactionTests(open) {
+  test("every field comes back as it was stored, in the order asked", async () => {
+    const { brain } = await open();
+    const full = turn("full", {
+      prompt: "naïve 日本語 🧠 'quoted' \\ %",
+      context: "before",
+      sessionId: "s1",
+      project: "shop",
+      promoted: true,
+      surpriseScore: 0.25,
+      metadata: { tags: ["sql"], tokens: { input: 3 }, own: [1, null, { deep: true }] },
+    });
+    await brain.ingest([turn("bare"), full]);
+    const found = await brain.storage.getInteractions(["full", "absent", "bare"]);
+    expect(found).toEqual([full, turn("bare")]);
+    const stats = await brain.storage.getStats();
+    expect(stats).toEqual({ interactions: 2, memories: 0, sources: { test: 2 } });
+  });
+
+  test("an unchanged copy fires nothing, even if a handler changed what was stored", async () => {
+    const { brain } = await open();
+    let calls = 0;
+    brain.hook("onInteraction", ({ interaction }) => {
+      interaction.response = `rewritten ${++calls}`;
+    });
+    expect(await brain.ingest([turn("a"), turn("a")])).toMatchObject({ added: 1, unchanged: 1 });
+    expect(await brain.ingest([turn("a")])).toMatchObject({ added: 0, unchanged: 1 });
+    expect(calls).toBe(1);
+  });
+
+  test("a grown answer is a revision, and a truncated copy never replaces it", async () => {
+    const { brain } = await open();
+    const revised = [];
+    brain.hook("afterResponse", (ctx) => revised.push(ctx.revised));
+    for (const response of ["draft", "the final answer", "the fin"]) {
+      await brain.ingest([turn("a", { response })]);
+    }
+    expect(revised).toEqual([false, true]);
+    const [stored] = await brain.storage.getInteractions(["a"]);
+    expect(stored.response).toBe("the final answer");
+    expect(await brain.storage.search({ terms: ["draft"], limit: 5 })).toEqual([]);
+    expect(idsOf(await brain.storage.search({ terms: ["final"], limit: 5 }))).toEqual(["a"]);
+  });
+
+  test("the same id from another source is refused, and the rest is stored", async () => {
+    const { brain } = await open();
+    await brain.ingest([turn("a")]);
+    const clash = turn("a", { source: "other", response: "a much longer answer" });
+    await expect(brain.ingest([clash, turn("b")])).rejects.toThrow('belongs to the source "test"');
+    expect(await brain.storage.getInteractions(["a", "b"])).toEqual([turn("a"), turn("b")]);
+  });
+
+  test("two ingests of one interaction at once store it once", async () => {
+    const { brain } = await open();
+    const results = await Promise.all([brain.ingest([turn("a")]), brain.ingest([turn("a")])]);
+    expect(results.map(({ added }) => added).sort()).toEqual([0, 1]);
+  });
+
+  test("pages go by time, then by arrival, in both directions", async () => {
+    const { brain } = await open();
+    await brain.ingest([turn("late", { timestamp: Date.UTC(2026, 5) }), turn("z"), turn("a")]);
+    const first = await brain.storage.listInteractions({ limit: 1 });
+    const rest = await brain.storage.listInteractions({ after: first.next });
+    expect(idsOf([...first.items, ...rest.items])).toEqual(["z", "a", "late"]);
+    expect(rest.next).toBeUndefined();
+    const newest = await Array.fromAsync(brain.storage.interactions({ newestFirst: true }));
+    expect(idsOf(newest)).toEqual(["late", "a", "z"]);
+  });
+
+  test("a prefix of an id is taken literally", async () => {
+    const { brain } = await open();
+    await brain.ingest([turn("a_1"), turn("ab1"), turn("a_2")]);
+    expect(await brain.storage.completeId("a_", 5)).toEqual(["a_1", "a_2"]);
+  });
+}
+
+function searchTests(open) {
+  test("each filter narrows both lists and searches", async () => {
+    const { brain } = await open();
+    const [timestamp, before] = [Date.UTC(2026, 5), Date.UTC(2026, 0, 1)];
+    const own = { source: "other", project: "shop", sessionId: "s1", promoted: true };
+    await brain.ingest([turn("a"), turn("b", { ...own, timestamp, metadata: { tags: ["sql"] } })]);
+    const cases = Object.entries({ ...own, tag: "sql", since: timestamp, until: before });
+    for (const [field, value] of cases) {
+      const expected = [field === "until" ? "a" : "b"];
+      const { items } = await brain.storage.listInteractions({ [field]: value });
+      const found = await brain.storage.search({ terms: ["question"], limit: 5, [field]: value });
+      expect([idsOf(items), idsOf(found)], field).toEqual([expected, expected]);
+    }
+  });
+
+  test("a record needs one term, or with `all` each, and the best comes first", async () => {
+    const { brain } = await open();
+    const prompts = ["quokka wombat", "quokka", "emu", "dingo", "koala"];
+    await brain.ingest(prompts.map((prompt) => turn(prompt, { prompt, response: "" })));
+    const query = { terms: ["quokka", "wombat"], limit: 5 };
+    expect(idsOf(await brain.storage.search(query))).toEqual(["quokka wombat", "quokka"]);
+    expect(idsOf(await brain.storage.search({ ...query, all: true }))).toEqual(["quokka wombat"]);
+    const frequencies = await brain.storage.frequencies(["quokka", "absent"]);
+    expect(frequencies).toEqual({ total: 5, counts: [2, 0] });
+  });
+
+  test("terms are never query syntax", async () => {
+    const { brain } = await open();
+    await brain.ingest([turn("a", { prompt: "quokka" })]);
+    const terms = ['"', "*", "NEAR(", "-x", "C++", "prompt:", "'; --", "\0", "", "quokka"];
+    expect(idsOf(await brain.storage.search({ terms, limit: 5 }))).toEqual(["a"]);
+  });
+
+  test("index text makes a record findable without changing it", async () => {
+    const { brain } = await open();
+    brain.hook("index:text", ({ add }) => add("synonym"));
+    await brain.ingest([turn("a")]);
+    expect(idsOf(await brain.storage.search({ terms: ["synonym"], limit: 5 }))).toEqual(["a"]);
+    expect(await brain.storage.getInteractions(["a"])).toEqual([turn("a")]);
+  });
+}
+
+function memoryTests(open) {
+  test("a new wording keeps the old one as history, and a repeat fires nothing", async () => {
+    const { brain } = await open();
+    const heard = [];
+    brain.hook("memory:stored", ({ memory }) => heard.push(memory.content));
+    for (const content of ["tabs", "tabs", "spaces"]) {
+      await brain.storage.putMemories([note("m", { content })]);
+    }
+    expect(heard).toEqual(["tabs", "spaces"]);
+    const { items } = await brain.storage.listMemories({ kind: "note" });
+    expect(items).toMatchObject([{ content: "spaces", history: [{ content: "tabs" }] }]);
+  });
+
+  test("an interaction and a memory never share an id", async () => {
+    const { brain } = await open();
+    await brain.ingest([turn("a")]);
+    await brain.storage.putMemories([note("m")]);
+    await expect(brain.storage.putMemories([note("a")])).rejects.toThrow("an interaction");
+    await expect(brain.ingest([turn("m")])).rejects.toThrow("a memory");
+  });
+
+  test("forgetting takes what was derived with it, and keeps the id out", async () => {
+    const { brain } = await open();
+    const { storage } = brain;
+    await brain.ingest([turn("a"), turn("b")]);
+    await storage.putMemories([note("m", { evidence: ["a"] }), note("n", { evidence: ["m"] })]);
+    expect(await storage.forget(["a"])).toEqual(["a", "m", "n"]);
+    expect(idsOf(await storage.listTombstones())).toEqual(["a"]);
+    expect(await brain.ingest([turn("a")])).toMatchObject({ added: 0, dropped: 1 });
+    expect(await storage.putMemories([note("m", { evidence: ["a"] })])).toEqual([]);
+    expect(idsOf(await storage.search({ terms: ["question", "note"], limit: 5 }))).toEqual(["b"]);
+  });
+
+  test("a deleted memory can be stored again", async () => {
+    const { storage } = (await open()).brain;
+    await storage.putMemories([note("m")]);
+    await storage.deleteMemories(["m"]);
+    expect(await storage.getMemories(["m"])).toEqual([]);
+    expect(await storage.putMemories([note("m")])).toEqual([note("m")]);
+  });
+}
+
+function graphTests(open) {
+  test("a link has no direction, and goes with its evidence", async () => {
+    const { brain } = await open();
+    await brain.ingest([turn("a")]);
+    const link = { from: "bun", to: "zod", evidence: "a", weight: 1, timestamp: 1 };
+    const reversed = { ...link, from: "zod", to: "bun", weight: 2 };
+    await brain.storage.putLinks([link, reversed, { ...link, evidence: "absent" }]);
+    expect((await brain.storage.listLinks({ node: "zod" })).items).toMatchObject([{ weight: 2 }]);
+    await brain.storage.forget(["a"]);
+    expect((await brain.storage.listLinks()).items).toEqual([]);
+  });
+
+  test("a project keeps its name as it gains aliases, and a taken name is numbered", async () => {
+    const { storage } = (await open()).brain;
+    expect(await storage.claimProject(["/a/shop"], ["shop"])).toBe("shop");
+    expect(await storage.claimProject(["remote", "/a/shop"], ["other"])).toBe("shop");
+    expect(await storage.claimProject(["/b/shop"], ["shop"])).toBe("shop-2");
+    expect(await storage.findProject(["unknown", "remote"])).toBe("shop");
+    expect((await storage.listProjects()).map(({ name }) => name)).toEqual(["shop", "shop-2"]);
+  });
+}
