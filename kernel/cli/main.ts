@@ -22,6 +22,9 @@ async function route(argv: string[], terminal: Terminal): Promise<number> {
   return runAnywhere(home, argv, terminal);
 }
 
+// Bun would end a process whose command waits only for Ctrl-C. In the daemon it would wait on.
+setInterval(() => {}, 3_600_000);
+
 const terminal = openTerminal();
 const code = await route(process.argv.slice(2), terminal).catch(async (error) =>
   (await import("../commands/report.ts")).report(error, terminal),

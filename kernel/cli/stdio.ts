@@ -35,11 +35,13 @@ export function openTerminal(): Terminal & { readerLeft: boolean } {
     errorIsTerminal: isDevice(2) && process.stderr.isTTY === true && !dumb,
     interrupt: controller.signal,
     readerLeft: false,
-    out: async (data: string | Uint8Array) =>
+    async out(data: string | Uint8Array): Promise<void> {
+      if (terminal.readerLeft) return;
       writeAll(1, data, () => {
         terminal.readerLeft = true;
         controller.abort();
-      }),
+      });
+    },
     err: (text: string) => writeAll(2, text, () => {}),
     async read(): Promise<Uint8Array | undefined> {
       input ??= Bun.stdin.stream().values();

@@ -19,12 +19,18 @@ function fieldsOf(input: z.ZodObject): { fields: Map<string, Field>; required: s
   return { fields, required: schema.required ?? [] };
 }
 
+/** A nullable field or a union has several. */
+function typesOf(field: Field): unknown[] {
+  return [field.type, ...(field.anyOf ?? field.oneOf ?? []).flatMap(typesOf)].flat();
+}
+
 /** Text that does not fit the type is left as it is, for zod to report. */
 function convert(text: string, field: Field): unknown {
   if (field.type === "array") return convert(text, Object(field.items));
-  const numeric = field.type === "number" || field.type === "integer";
+  const types = typesOf(field);
+  const numeric = types.includes("number") || types.includes("integer");
   if (numeric && text.trim() && Number.isFinite(Number(text))) return Number(text);
-  if (field.type !== "object") return text;
+  if (!types.includes("object") || types.includes("string")) return text;
   try {
     return JSON.parse(text);
   } catch {

@@ -42,7 +42,10 @@ export class Channel<In, Out> {
   onMessage: (message: In) => void = () => {};
   onClose: () => void = () => {};
   private readonly decoder = new TextDecoder();
-  private readonly unsent: { bytes: Uint8Array; sent(): void }[] = [];
+  /** The rest of what the socket is taking now. */
+  private sending?: { bytes: Uint8Array; resolve(): void };
+  /** What came meanwhile. It goes as one write, as a command may print a million lines at once. */
+  private backlog?: { lines: string[] } & PromiseWithResolvers<void>;
   private partial = "";
   private closed = false;
 
@@ -65,13 +68,11 @@ export class Channel<In, Out> {
   /** Resolves once the socket has taken it, or has closed. */
   send(message: Out): Promise<void> {
     if (this.closed) return Promise.resolve();
-    return new Promise((sent) => {
-      const waiting = this.unsent.push({
-        bytes: Buffer.from(`${JSON.stringify(message)}\n`),
-        sent,
-      });
-      if (waiting === 1) this.flush();
-    });
+    this.backlog ??= { lines: [], ...Promise.withResolvers<void>() };
+    const { lines, promise } = this.backlog;
+    lines.push(`${JSON.stringify(message)}\n`);
+    if (!this.sending) this.flush();
+    return promise;
   }
 
   close(): void {
@@ -79,11 +80,18 @@ export class Channel<In, Out> {
   }
 
   private flush(): void {
-    for (let next = this.unsent[0]; next; next = this.unsent[0]) {
-      next.bytes = next.bytes.subarray(Math.max(0, this.socket.write(next.bytes)));
-      if (next.bytes.length > 0) return;
-      this.unsent.shift();
-      next.sent();
+    for (;;) {
+      if (!this.sending) {
+        if (!this.backlog) return;
+        const { lines, resolve } = this.backlog;
+        this.sending = { bytes: Buffer.from(lines.join("")), resolve };
+        this.backlog = undefined;
+      }
+      const { bytes, resolve } = this.sending;
+      this.sending.bytes = bytes.subarray(Math.max(0, this.socket.write(bytes)));
+      if (this.sending.bytes.length > 0) return;
+      this.sending = undefined;
+      resolve();
     }
   }
 
@@ -96,7 +104,8 @@ export class Channel<In, Out> {
 
   private shut(): void {
     this.closed = true;
-    for (const { sent } of this.unsent.splice(0)) sent();
+    this.sending?.resolve();
+    this.backlog?.resolve();
     this.onClose();
   }
 }
