@@ -1,7 +1,7 @@
 /** `brain/testing`: a real kernel in this process, with a temporary home. */
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { basename, join, resolve } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import type { BrainAPI, Extension, Manifest } from "./api/index.ts";
 import { dispatch } from "./commands/dispatch.ts";
 import { record } from "./commands/terminal.ts";
@@ -55,12 +55,15 @@ export async function createTestBrain(options: TestOptions = {}): Promise<TestBr
       return extension.name;
     }
     if (!extension.includes("/") && !extension.endsWith(".ts")) return extension;
-    symlinkSync(resolve(extension), join(home.extensions, basename(extension)));
-    return basename(extension, ".ts");
+    const path = resolve(basename(extension) === "index.ts" ? dirname(extension) : extension);
+    symlinkSync(path, join(home.extensions, basename(path)));
+    return basename(path, ".ts");
   });
   writeFileSync(home.config, JSON.stringify({ extensions, settings: options.settings ?? {} }));
 
   const kernel = new Kernel(home, { modules, inDaemon: options.daemon });
+  const workingDirectory = process.cwd();
+  let running = 0;
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => {
     closing ??= kernel.close().then(() => rmSync(home.root, { recursive: true, force: true }));
@@ -80,7 +83,10 @@ export async function createTestBrain(options: TestOptions = {}): Promise<TestBr
     close,
     async run(argv, { cwd = home.root, ...rest } = {}) {
       const terminal = record({ cwd, ...rest });
+      running++;
       const code = await dispatch(kernel, argv, terminal);
+      // The process follows a command into its folder, and the test's relative paths must not.
+      if (--running === 0) process.chdir(workingDirectory);
       return { code, stdout: terminal.stdout(), stderr: terminal.stderr() };
     },
     async harvest() {

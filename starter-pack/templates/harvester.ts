@@ -1,0 +1,37 @@
+// Reads the *.jsonl files under ~/.my-extension, whose lines look like these:
+//   {"role": "user", "id": "1", "time": "2026-03-01T14:05:00Z", "text": "Why?", "cwd": "/src/app"}
+//   {"role": "assistant", "text": "Because."}
+// Change `places` and `record` to fit your tool, and run: brain harvest
+import type { BrainAPI, Manifest } from "brain";
+import {
+  appendedLog,
+  asText,
+  type HarvesterSettings,
+  harvester,
+  harvesterSettings,
+  stableId,
+} from "brain/kit";
+
+export const manifest: Manifest = {
+  description: "Reads my-extension's conversations",
+  settings: harvesterSettings,
+};
+
+export default function (brain: BrainAPI<HarvesterSettings>): void {
+  const chats = appendedLog({
+    files: ["**/*.jsonl"],
+    record(line, conversation) {
+      const text = asText(line.text) ?? "";
+      if (line.role === "assistant") conversation.answer(text);
+      if (line.role !== "user") return;
+      // The id must be the same each time that the prompt is read, and unique among all files.
+      const id = stableId(String(line.id), String(line.time), text);
+      conversation.prompt({ id, text, time: line.time, cwd: asText(line.cwd) });
+    },
+  });
+  harvester(brain, {
+    name: brain.extensionName,
+    places: () => ["~/.my-extension"],
+    formats: [chats],
+  });
+}
