@@ -1,0 +1,51 @@
+import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+
+const LAUNCHER = join(import.meta.dir, "../bin/brain");
+
+export interface BenchHome {
+  /** What brain sees as `HOME`. */
+  folder: string;
+  /** The standard output of a command that must succeed. */
+  run(...argv: string[]): Promise<string>;
+  /** Writes `extensions/NAME.ts`. */
+  save(name: string, source: string): void;
+}
+
+/**
+ * Runs `work` with the real command line in a temporary home and a clean environment. Afterwards
+ * it stops the daemon, if `work` started one, and deletes the home.
+ */
+export async function withHome<T>(
+  config: object,
+  work: (home: BenchHome) => Promise<T>,
+): Promise<T> {
+  const folder = realpathSync(mkdtempSync(join(tmpdir(), "brain-bench-")));
+  const root = join(folder, ".brain");
+  const env = { HOME: folder, BRAIN_HOME: root, PATH: "/usr/bin:/bin" };
+  mkdirSync(join(root, "extensions"), { recursive: true, mode: 0o700 });
+  writeFileSync(join(root, "config.json"), JSON.stringify(config));
+
+  async function run(...argv: string[]): Promise<string> {
+    const child = Bun.spawn([LAUNCHER, ...argv], { cwd: folder, env, stderr: "pipe" });
+    const [stdout, stderr, code] = await Promise.all([
+      new Response(child.stdout).text(),
+      new Response(child.stderr).text(),
+      child.exited,
+    ]);
+    if (code !== 0) throw new Error(`brain ${argv.join(" ")} exited ${code}: ${stderr}`);
+    return stdout;
+  }
+
+  function save(name: string, source: string): void {
+    writeFileSync(join(root, "extensions", `${name}.ts`), source, { mode: 0o600 });
+  }
+
+  try {
+    return await work({ folder, run, save });
+  } finally {
+    await run("daemon", "stop");
+    rmSync(folder, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,24 @@
+/** `npm run bench [-- SECTION...]`. To add a section, give it a file and a line here. */
+import { cpus, totalmem, type } from "node:os";
+import { type Figure, printFigures } from "./figures.ts";
+
+const SECTIONS = new Map<string, () => Promise<{ measure(): Promise<Figure[]> }>>([
+  ["reload", () => import("./reload.ts")],
+  ["hooks", () => import("./hooks.ts")],
+]);
+
+const asked = process.argv.slice(2);
+const unknown = asked.find((name) => !SECTIONS.has(name));
+if (unknown) {
+  console.error(`There is no section "${unknown}". There are: ${[...SECTIONS.keys()].join(", ")}.`);
+  process.exit(2);
+}
+
+const processor = `${cpus().length} × ${cpus()[0]?.model}`;
+console.log(`${type()}, ${processor}, ${Math.round(totalmem() / 2 ** 30)} GB, Bun ${Bun.version}`);
+for (const [name, load] of SECTIONS) {
+  if (asked.length > 0 && !asked.includes(name)) continue;
+  console.log(`\n${name}`);
+  const { measure } = await load();
+  printFigures(await measure());
+}
