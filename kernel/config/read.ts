@@ -8,7 +8,7 @@ import {
   printParseErrorCode,
 } from "jsonc-parser";
 import { z } from "zod";
-import { BrainError, type Config, codeOf, decodeText } from "../api/index.ts";
+import { BrainError, type Config, codeOf, decodeText, messageOf } from "../api/index.ts";
 import { describeIssues } from "../validation.ts";
 
 export const EXTENSION_NAME = /^[\p{L}\p{N}_][\p{L}\p{N}_.-]*$/u;
@@ -37,7 +37,8 @@ export function readConfigText(path: string): string | undefined {
     return decodeText(readFileSync(path), path).replace(/\r(?!\n)/g, "\n");
   } catch (error) {
     if (codeOf(error) === "ENOENT") return undefined;
-    throw error;
+    if (error instanceof BrainError) throw error;
+    throw new BrainError(`Cannot read ${path}: ${messageOf(error)}`);
   }
 }
 

@@ -46,6 +46,10 @@ test.each([
   expect(() => readConfig(path)).toThrow(`${path}:${expected}`);
 });
 
+test("a config that cannot be read is named", () => {
+  expect(() => readConfig(process.env.HOME)).toThrow(`Cannot read ${process.env.HOME}: EISDIR`);
+});
+
 test("a running daemon keeps the last good config, and takes in the repair", async () => {
   const brain = cli({ config: { extensions: ["recall"] } });
   await brain.start();
