@@ -62,8 +62,6 @@ export async function createTestBrain(options: TestOptions = {}): Promise<TestBr
   writeFileSync(home.config, JSON.stringify({ extensions, settings: options.settings ?? {} }));
 
   const kernel = new Kernel(home, { modules, inDaemon: options.daemon });
-  const workingDirectory = process.cwd();
-  let running = 0;
   let closing: Promise<void> | undefined;
   const close = (): Promise<void> => {
     closing ??= kernel.close().then(() => rmSync(home.root, { recursive: true, force: true }));
@@ -83,10 +81,7 @@ export async function createTestBrain(options: TestOptions = {}): Promise<TestBr
     close,
     async run(argv, { cwd = home.root, ...rest } = {}) {
       const terminal = record({ cwd, ...rest });
-      running++;
       const code = await dispatch(kernel, argv, terminal);
-      // The process follows a command into its folder, and the test's relative paths must not.
-      if (--running === 0) process.chdir(workingDirectory);
       return { code, stdout: terminal.stdout(), stderr: terminal.stderr() };
     },
     async harvest() {

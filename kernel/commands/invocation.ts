@@ -1,5 +1,6 @@
 import { BrainError, type CommandContext, printable } from "../api/index.ts";
 import { asKernel } from "../host/call.ts";
+import { leaveDirectoryOf } from "./directory.ts";
 import type { Terminal } from "./terminal.ts";
 
 const REDRAW_MS = 100;
@@ -59,6 +60,7 @@ export class Invocation implements CommandContext {
   end(): void {
     this.clearProgress();
     this.ended = true;
+    leaveDirectoryOf(this);
   }
 
   // Arrow functions, so that a handler can take them out of its context.

@@ -1,5 +1,5 @@
 import { BrainError } from "../api/index.ts";
-import type { Invocation } from "../commands/invocation.ts";
+import { enterDirectoryOf } from "../commands/directory.ts";
 import { stackOf } from "../log.ts";
 import { calls, DEFAULT_TIMEOUT_MS } from "./call.ts";
 import { currentInvocation } from "./globals.ts";
@@ -16,7 +16,6 @@ const TICKS_PER_CHECK = 64;
 
 let ticksLeft = 0;
 let blocker: { instance: Instance; since: number; error?: Error } | undefined;
-let visiting: { invocation: Invocation; cameFrom: string } | undefined;
 
 function checkForEndlessLoop(instance: Instance): void {
   const now = performance.now();
@@ -44,24 +43,13 @@ function checkForEndlessLoop(instance: Instance): void {
   throw blocker.error;
 }
 
-/** A process has one working directory, so it follows whichever command's code is running. */
-function visit(invocation: Invocation | undefined): void {
-  const cameFrom = visiting?.cameFrom ?? process.cwd();
-  visiting = invocation && { invocation, cameFrom };
-  try {
-    process.chdir(invocation?.cwd ?? cameFrom);
-  } catch {
-    // The folder was deleted meanwhile. Relative paths then fail, as they would in a shell.
-  }
-}
-
 const guard = {
   tick(): void {
     const instance = Instance.current();
     if (!instance) return;
     pulse[RUNNING] = instance.number;
     const invocation = currentInvocation();
-    if (invocation !== visiting?.invocation) visit(invocation);
+    if (invocation) enterDirectoryOf(invocation);
     if (--ticksLeft <= 0) checkForEndlessLoop(instance);
   },
   get exitCode(): number | undefined {
