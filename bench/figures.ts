@@ -4,8 +4,11 @@ export interface Figure {
   name: string;
   value: number;
   unit: string;
+  /** The same measure of what it is compared with, from the same run. */
+  baseline?: number;
   /** The target, if it has one. */
   atMost?: number;
+  atLeast?: number;
 }
 
 export function percentile(samples: readonly number[], percent: number): number {
@@ -13,11 +16,19 @@ export function percentile(samples: readonly number[], percent: number): number 
   return sorted[Math.ceil((sorted.length * percent) / 100) - 1] ?? Number.NaN;
 }
 
+const round = (value: number): number => Number(value.toFixed(2));
+
+function verdictOf({ value, atMost, atLeast }: Figure): string {
+  const verdict = (met: boolean): string => (met ? "met" : "MISSED");
+  if (atMost !== undefined) return `at most ${round(atMost)}: ${verdict(value <= atMost)}`;
+  return atLeast === undefined ? "" : `at least ${round(atLeast)}: ${verdict(value >= atLeast)}`;
+}
+
 export function printFigures(figures: Figure[]): void {
-  const rows = figures.map(({ name, value, unit, atMost }) => {
-    const measured = ["", name, `${Number(value.toFixed(2))} ${unit}`];
-    if (atMost === undefined) return measured;
-    return [...measured, `at most ${atMost}: ${value <= atMost ? "met" : "MISSED"}`];
+  const rows = figures.map((figure) => {
+    const { name, value, unit, baseline } = figure;
+    const beside = baseline === undefined ? "" : `baseline ${round(baseline)}`;
+    return ["", name, `${round(value)} ${unit}`, beside, verdictOf(figure)];
   });
   console.log(table(rows));
 }

@@ -1,6 +1,9 @@
 import { mkdirSync, mkdtempSync, realpathSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { record } from "../kernel/commands/terminal.ts";
+import { connect, forward } from "../kernel/daemon/client.ts";
+import { homeAt } from "../kernel/home.ts";
 
 const LAUNCHER = join(import.meta.dir, "../bin/brain");
 
@@ -9,6 +12,8 @@ export interface BenchHome {
   folder: string;
   /** The standard output of a command that must succeed. */
   run(...argv: string[]): Promise<string>;
+  /** The same over the running daemon's socket, without the start of a process. */
+  ask(...argv: string[]): Promise<string>;
   /** Writes `extensions/NAME.ts`. */
   save(name: string, source: string): void;
 }
@@ -38,12 +43,19 @@ export async function withHome<T>(
     return stdout;
   }
 
+  async function ask(...argv: string[]): Promise<string> {
+    const channel = await connect(homeAt(root));
+    const terminal = record({ cwd: folder });
+    if (channel && (await forward(channel, argv, terminal)) === 0) return terminal.stdout();
+    throw new Error(`brain ${argv.join(" ")} failed: ${terminal.stderr() || "no daemon"}`);
+  }
+
   function save(name: string, source: string): void {
     writeFileSync(join(root, "extensions", `${name}.ts`), source, { mode: 0o600 });
   }
 
   try {
-    return await work({ folder, run, save });
+    return await work({ folder, run, ask, save });
   } finally {
     await run("daemon", "stop");
     rmSync(folder, { recursive: true, force: true });

@@ -3,8 +3,10 @@ import { cpus, totalmem, type } from "node:os";
 import { type Figure, printFigures } from "./figures.ts";
 
 const SECTIONS = new Map<string, () => Promise<{ measure(): Promise<Figure[]> }>>([
+  ["quality", () => import("./quality.ts")],
   ["reload", () => import("./reload.ts")],
   ["hooks", () => import("./hooks.ts")],
+  ["redact", () => import("./redact.ts")],
 ]);
 
 const asked = process.argv.slice(2);

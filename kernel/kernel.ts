@@ -66,7 +66,10 @@ export class Kernel {
     const text = readConfigText(home.config);
     if (text !== undefined) this.config = parseConfig(home.config, text);
     createHome(home);
-    this.logFile = new Log(home.log);
+    this.logFile = new Log(home.log, (message) => {
+      const filter = this.host.providerOf("logFilter")?.services.get("logFilter");
+      return typeof filter === "function" ? filter(message) : message;
+    });
     this.log = this.logFile.for("kernel");
     this.sqlite = openSqliteBackend(home.store);
     this.stateDb = openStore(home.store, "NORMAL");
@@ -165,8 +168,8 @@ export class Kernel {
     await this.host.stop();
     this.bus.stop();
     for (const instance of this.host.instances()) instance.markReplaced();
+    await this.sqlite.close();
     this.stateDb.close();
-    this.sqlite.close();
   }
 
   private readConfig(): void {

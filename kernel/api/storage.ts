@@ -30,9 +30,12 @@ export interface Page<T> {
 }
 
 export interface SearchQuery extends Filter {
-  /** Words or phrases, taken as plain text. A record needs one of them, or with `all` each. */
+  /** Words or phrases, taken as plain text. A record needs one of them. */
   terms: string[];
-  all?: boolean;
+  /** It needs each of these too. With no `terms`, the newest records that have them come first. */
+  required?: string[];
+  /** How many matches elsewhere one in a prompt or a memory is worth. 1 unless given. */
+  promptWeight?: number;
   limit: number;
 }
 
@@ -85,6 +88,8 @@ export interface StorageBase {
   listInteractions(options?: ListOptions): Promise<Page<Interaction>>;
   getMemories(ids: string[]): Promise<Memory[]>;
   listMemories(options?: ListOptions): Promise<Page<Memory>>;
+  /** For each conversation, the ids of its turns in order. */
+  getConversations(sessionIds: string[]): Promise<string[][]>;
   /** Up to `limit` ids of interactions and memories that begin with `prefix`. */
   completeId(prefix: string, limit: number): Promise<string[]>;
   /** The memories whose `evidence` holds any of `ids`. */

@@ -40,6 +40,7 @@ export function storageOf(pipeline: Pipeline, enter: Enter): Storage {
     getMemories: entered(backend.getMemories),
     listInteractions,
     listMemories,
+    getConversations: entered(backend.getConversations),
     completeId: entered(backend.completeId),
     derivedFrom: entered(backend.derivedFrom),
     search: entered(backend.search),

@@ -18,10 +18,14 @@ interface Batch {
 
 const emptyBatch = (): Batch => ({ entries: [], characters: 0, afterwards: [] });
 
-/** Carries one scan's turns to the store: one batch fills while the one before it is ingested. */
+/**
+ * Carries one scan's turns to the store. One batch fills while two are ingested, so that handlers
+ * work on one of those while the store writes the other.
+ */
 export class Delivery {
   private batch = emptyBatch();
-  private inFlight: Promise<void> = Promise.resolve();
+  /** The batches that were sent last, the newest first. Each is done only after the one before. */
+  private inFlight: { ids: Set<string>; done: Promise<void> }[] = [];
   private failure?: { error: unknown };
   private yieldedAt = performance.now();
   private savedAt = performance.now();
@@ -59,22 +63,26 @@ export class Delivery {
 
   async finish(): Promise<void> {
     await this.send();
-    await this.inFlight;
+    await this.inFlight[0]?.done;
     this.check();
     this.cursors.save();
   }
 
   private async send(): Promise<void> {
-    await this.inFlight;
-    this.check();
     const { batch } = this;
+    const [previous, older] = this.inFlight;
+    const ids = new Set(batch.entries.map(({ turn }) => turn.interaction.id));
+    // Of two copies of a turn the first must arrive first.
+    await (previous?.ids.isDisjointFrom(ids) ? older : previous)?.done;
+    this.check();
     this.batch = emptyBatch();
-    this.inFlight = this.store(batch).catch((error: unknown) => {
-      this.failure = { error };
+    const done = this.store(batch, previous?.done).catch((error: unknown) => {
+      this.failure ??= { error };
     });
+    this.inFlight = [{ ids, done }, ...this.inFlight.slice(0, 1)];
   }
 
-  private async store({ entries, afterwards }: Batch): Promise<void> {
+  private async store({ entries, afterwards }: Batch, earlier?: Promise<void>): Promise<void> {
     for (const { turn } of entries) {
       const cwd = turn.interaction.metadata?.cwd;
       if (cwd) turn.interaction.project = await projectOf(this.brain, cwd, turn.startedIn);
@@ -85,8 +93,10 @@ export class Delivery {
       if (!(error instanceof RejectedError)) throw error;
       for (const { index, reason } of error.rejections) entries[index]?.rejected(reason);
     }
+    await earlier;
+    if (this.failure) return;
     for (const action of afterwards) action();
-    // Saving while an ingest writes would block this thread on the database's lock.
+    // Each save may have to wait for the database's lock.
     if (performance.now() - this.savedAt >= SAVE_MS) {
       this.cursors.save();
       this.savedAt = performance.now();

@@ -1,8 +1,9 @@
 /** All that `import ... from "brain/kit"` gives an extension. */
 
 export { appendedLog, type Tail } from "./appended-log.ts";
-export { type Conversation, type Prompt, stableId } from "./conversation.ts";
+export { Conversation, type Prompt, stableId } from "./conversation.ts";
 export { columnsOf, databaseLog, withDatabase } from "./database-log.ts";
+export { periodOf } from "./dates.ts";
 export { elementText, MEMORY_TAG, stripElements } from "./elements.ts";
 export type { Log, LogFormat } from "./format.ts";
 export {
@@ -21,6 +22,10 @@ export {
   parseJson,
   textBlocks,
 } from "./json.ts";
+export { findRecord, type StoredRecord } from "./lookup.ts";
 export { type Machine, machine } from "./machine.ts";
 export { knownProjectOf, projectOf } from "./project.ts";
+export type { Hit, Ranked } from "./recall.ts";
+export type { Redaction } from "./redaction.ts";
 export { type WholeFile, wholeLog } from "./whole-log.ts";
+export { fold, isFiller, pairsOf, stemOf, UNSPACED, WORD, wordsOf } from "./words.ts";

@@ -85,6 +85,17 @@ function interactionTests(open) {
     expect(idsOf(newest)).toEqual(["late", "a", "z"]);
   });
 
+  test("a conversation lists its turns in order, also after a large batch", async () => {
+    const { brain } = await open();
+    const many = Array.from({ length: 600 }, (_, n) => turn(`t${n}`, { sessionId: `s${n % 300}` }));
+    await Promise.all([
+      brain.ingest(many),
+      brain.ingest([turn("first", { sessionId: "s1", timestamp: 1 })]),
+    ]);
+    const conversations = await brain.storage.getConversations(["s1", "absent"]);
+    expect(conversations).toEqual([["first", "t1", "t301"], []]);
+  });
+
   test("a prefix of an id is taken literally", async () => {
     const { brain } = await open();
     await brain.ingest([turn("a_1"), turn("ab1"), turn("a_2")]);
@@ -107,15 +118,31 @@ function searchTests(open) {
     }
   });
 
-  test("a record needs one term, or with `all` each, and the best comes first", async () => {
+  test("a record needs one term, and each required one, and the best comes first", async () => {
     const { brain } = await open();
     const prompts = ["quokka wombat", "quokka", "emu", "dingo", "koala"];
     await brain.ingest(prompts.map((prompt) => turn(prompt, { prompt, response: "" })));
     const query = { terms: ["quokka", "wombat"], limit: 5 };
     expect(idsOf(await brain.storage.search(query))).toEqual(["quokka wombat", "quokka"]);
-    expect(idsOf(await brain.storage.search({ ...query, all: true }))).toEqual(["quokka wombat"]);
+    expect(idsOf(await brain.storage.search({ ...query, required: ["wombat"] }))).toEqual([
+      "quokka wombat",
+    ]);
     const frequencies = await brain.storage.frequencies(["quokka", "absent"]);
     expect(frequencies).toEqual({ total: 5, counts: [2, 0] });
+  });
+
+  test("with only required terms the newest comes first, and a prompt can weigh more", async () => {
+    const { brain } = await open();
+    const said = turn("said", { prompt: "quokka", response: "other" });
+    const answered = turn("answered", {
+      prompt: "other",
+      response: "quokka",
+      timestamp: Date.now(),
+    });
+    await brain.ingest([said, answered, turn("a"), turn("b"), turn("c")]);
+    const first = async (query) => idsOf(await brain.storage.search({ ...query, limit: 1 }));
+    expect(await first({ terms: [], required: ["quokka"] })).toEqual(["answered"]);
+    expect(await first({ terms: ["quokka"], promptWeight: 3 })).toEqual(["said"]);
   });
 
   test("terms are never query syntax", async () => {

@@ -1,17 +1,23 @@
 import type { Database } from "bun:sqlite";
 import type { StorageBackend } from "../../api/index.ts";
+import { detached } from "../../host/scope.ts";
 import { explain, openStore } from "./connection.ts";
-import { listLinks, putLinks } from "./links.ts";
-import { claimProject, findProject, listProjects } from "./projects.ts";
+import { listLinks } from "./links.ts";
+import type { WriteName, WriteResult } from "./operations.ts";
+import { findProject, listProjects } from "./projects.ts";
 import * as reads from "./reads.ts";
 import { toInteraction, toMemory } from "./rows.ts";
 import { frequencies, search } from "./search.ts";
-import * as writes from "./writes.ts";
+import { Writer } from "./writer.ts";
 
 type Operation<Args extends unknown[], Result> = (db: Database, ...args: Args) => Result;
 
-export function openSqliteBackend(path: string): StorageBackend & { close(): void } {
+/** A write of this many records takes longer than starting a thread for it. */
+const LONG_WRITE = 250;
+
+export function openSqliteBackend(path: string): StorageBackend & { close(): Promise<void> } {
   const db = openStore(path, "FULL");
+  const writer = new Writer(db);
 
   function plain<Args extends unknown[], Result>(operation: Operation<Args, Result>) {
     return async (...args: Args): Promise<Result> => {
@@ -23,8 +29,16 @@ export function openSqliteBackend(path: string): StorageBackend & { close(): voi
     };
   }
 
-  function atomic<Args extends unknown[], Result>(operation: Operation<Args, Result>) {
-    return plain((_, ...args: Args) => db.transaction(() => operation(db, ...args)).immediate());
+  function written<Name extends WriteName>(name: Name) {
+    return async (...args: unknown[]): Promise<WriteResult<Name>> => {
+      const [records] = args;
+      const long = name === "purge" || (Array.isArray(records) && records.length >= LONG_WRITE);
+      try {
+        return await detached(() => writer.run(name, args, long));
+      } catch (error) {
+        throw explain(error, path);
+      }
+    };
   }
 
   return {
@@ -34,6 +48,7 @@ export function openSqliteBackend(path: string): StorageBackend & { close(): voi
     getMemories: plain((_, ids) => reads.getRows(db, "memories", ids).map(toMemory)),
     listMemories: plain((_, by = {}) => reads.listRows(db, "memories", by, toMemory)),
     derivedFrom: plain((_, ids) => reads.derivedRows(db, ids).map(toMemory)),
+    getConversations: plain(reads.getConversations),
     completeId: plain(reads.completeId),
     lookUp: plain(reads.lookUp),
     listPending: plain(reads.listPending),
@@ -43,14 +58,14 @@ export function openSqliteBackend(path: string): StorageBackend & { close(): voi
     listLinks: plain((_, options = {}) => listLinks(db, options)),
     findProject: plain(findProject),
     listProjects: plain(listProjects),
-    commit: atomic(writes.commit),
-    rewrite: atomic(writes.rewrite),
-    writeMemories: atomic(writes.writeMemories),
-    remove: atomic(writes.remove),
-    settle: atomic(writes.settle),
-    putLinks: atomic(putLinks),
-    claimProject: atomic(claimProject),
-    purge: plain(writes.purge),
-    close: () => db.close(),
+    commit: written("commit"),
+    rewrite: written("rewrite"),
+    writeMemories: written("writeMemories"),
+    remove: written("remove"),
+    settle: written("settle"),
+    putLinks: written("putLinks"),
+    claimProject: written("claimProject"),
+    purge: written("purge"),
+    close: () => writer.close().then(() => db.close()),
   };
 }

@@ -34,6 +34,13 @@ export function listRows<T>(
   return { items: rows.map(convert), ...(last && { next: `${last.timestamp}/${last.n}` }) };
 }
 
+export function getConversations(db: Database, sessionIds: string[]): string[][] {
+  const turns = db.query<{ id: string }, [string]>(
+    "SELECT id FROM items WHERE session = ? ORDER BY timestamp, n",
+  );
+  return sessionIds.map((session) => turns.all(session).map(({ id }) => id));
+}
+
 export function derivedRows(db: Database, ids: string[]): StoredRow[] {
   const sql = `${SELECT_ROWS} WHERE n IN (SELECT memory FROM evidence WHERE id IN (${EACH}))`;
   return db.query<StoredRow, [string]>(sql).all(JSON.stringify(ids));

@@ -13,16 +13,23 @@ type CandidateRow = Omit<Candidate, "sessionId" | "project"> & {
 };
 
 export function search(db: Database, query: SearchQuery): Candidate[] {
-  if (query.terms.length === 0) return [];
-  const match = query.terms.map(phrase).join(query.all ? " AND " : " OR ");
+  const { terms, required = [], promptWeight = 1, limit } = query;
+  const any = terms.length > 0 ? [`(${terms.map(phrase).join(" OR ")})`] : [];
+  const match = [...any, ...required.map(phrase)].join(" AND ");
+  if (!match) return [];
   const { sql, values } = conditionsOf(query);
+  const byTime = terms.length === 0;
+  // Looking up each match takes as long as scoring it, so without a filter only the best are.
+  const tables = byTime || sql.length > 0 ? "words CROSS JOIN items ON n = words.rowid" : "words";
   const rows = db
     .query<CandidateRow, (string | number)[]>(
-      `SELECT id, kind, timestamp, session AS sessionId, project, -bm25(words) AS score
-       FROM words CROSS JOIN items ON items.n = words.rowid
-       WHERE ${["words MATCH ?", ...sql].join(" AND ")} ORDER BY score DESC, n DESC LIMIT ?`,
+      `SELECT id, kind, timestamp, session AS sessionId, project, score FROM (
+         SELECT words.rowid AS n, -bm25(words, ?, 1, 1) AS score FROM ${tables}
+         WHERE ${["words MATCH ?", ...sql].join(" AND ")}
+         ORDER BY ${byTime ? "timestamp" : "score"} DESC, n DESC LIMIT ?
+       ) CROSS JOIN items USING (n) ORDER BY ${byTime ? "timestamp" : "score"} DESC, n DESC`,
     )
-    .all(match, ...values, query.limit);
+    .all(promptWeight, match, ...values, limit);
   return rows.map((row) => ({
     ...row,
     sessionId: row.sessionId ?? undefined,

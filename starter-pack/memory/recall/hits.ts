@@ -1,32 +1,14 @@
-import {
-  type Candidate,
-  type CommandContext,
-  type Interaction,
-  localTime,
-  type Memory,
-  printable,
-  type Storage,
-} from "brain";
-import { type Matcher, matcherOf, snippetOf } from "./snippet.ts";
-import { WORD } from "./words.ts";
+import { type CommandContext, localTime, printable, type Storage } from "brain";
+import type { Hit } from "brain/kit";
+import { kindOf, sessionOf } from "./candidates.ts";
+import { textsOf } from "./index-text.ts";
+import type { Matcher } from "./matching.ts";
+import type { WeighedTerm } from "./rarity.ts";
+import type { Results } from "./search.ts";
+import { highlight, snippetOf } from "./snippet.ts";
 
-export interface Hit {
-  id: string;
-  kind: string;
-  score: number;
-  snippet: string;
-  source: string;
-  sessionId: string | null;
-  project: string | null;
-  timestamp: number;
-  tags: string[];
-}
-
-/** What a terminal needs to show a hit. */
-export interface Preview {
-  shortId: string;
-  matcher: Matcher;
-}
+/** What only a terminal shows stays out of the result, which is the public JSON. */
+const previews = new WeakMap<Hit, { shortId: string; matcher: Matcher }>();
 
 // Only a random ending is cut: the prefix of a counter or a time would soon fit newer ids too.
 const RANDOM_ENDING =
@@ -37,42 +19,53 @@ async function shortIdOf(storage: Storage, id: string): Promise<string> {
   return prefix !== id && (await storage.completeId(prefix, 2)).length === 1 ? prefix : id;
 }
 
+/** With `terms`, each hit says why it ranks where it does. */
 export async function describeHits(
   storage: Storage,
-  candidates: Candidate[],
-  terms: string[],
-): Promise<{ hit: Hit; preview: Preview }[]> {
-  const ids = candidates.map(({ id }) => id);
-  const stored = [...(await storage.getInteractions(ids)), ...(await storage.getMemories(ids))];
-  const records = new Map<string, Interaction | Memory>(stored.map((item) => [item.id, item]));
-  const matcher = matcherOf(terms);
-  const found: { hit: Hit; preview: Preview }[] = [];
-  for (const { id, kind, score, sessionId } of candidates) {
-    const record = records.get(id);
-    // It was forgotten since the search.
-    if (!record) continue;
-    const texts = "content" in record ? [record.content] : [record.prompt, record.response];
+  { hits, matcher, evidence }: Results,
+  terms?: WeighedTerm[],
+): Promise<Hit[]> {
+  const described: Hit[] = [];
+  for (const { record, score, reasons } of hits) {
+    const { id, source, timestamp } = record;
     const hit: Hit = {
       id,
-      kind,
+      kind: kindOf(record),
       score,
-      snippet: snippetOf(texts, matcher),
-      source: record.source,
-      sessionId: sessionId ?? null,
+      snippet: snippetOf(textsOf(record), matcher),
+      source,
+      sessionId: sessionOf(record) ?? null,
       project: record.project ?? null,
-      timestamp: record.timestamp,
+      timestamp,
       tags: record.metadata?.tags ?? [],
     };
-    found.push({ hit, preview: { shortId: await shortIdOf(storage, id), matcher } });
+    const found = (term: number): boolean => Boolean(evidence.get(id)?.counts[term]);
+    const words = terms?.map(({ text, share }, term) => ({
+      word: text,
+      share,
+      found: found(term),
+    }));
+    if (words) hit.explain = { reasons, words };
+    previews.set(hit, { shortId: await shortIdOf(storage, id), matcher });
+    described.push(hit);
   }
-  return found;
+  return described;
 }
 
-export function formatHits(
-  hits: Hit[],
-  previews: WeakMap<Hit, Preview>,
-  { color, columns }: CommandContext,
-): string {
+function explanationOf({ score, explain }: Hit): string[] {
+  if (!explain) return [];
+  const list = (label: string, wanted: boolean): string[] => {
+    const words = explain.words.filter(({ found }) => found === wanted);
+    const shown = words.map(
+      ({ word, share }) => `${word} (in ${Number((share * 100).toPrecision(2))}%)`,
+    );
+    return words.length > 0 ? [`${label}: ${shown.join(", ")}`] : [];
+  };
+  const sum = `score ${score.toFixed(2)}: ${explain.reasons.join(", ")}`;
+  return [sum, ...list("has", true), ...list("lacks", false)];
+}
+
+export function formatHits(hits: Hit[], { color, columns }: CommandContext): string {
   const paint = (code: string, text: string): string =>
     color ? `\x1b[${code}m${text}\x1b[0m` : text;
   const field = (code: string, text: string): string =>
@@ -87,10 +80,13 @@ export function formatHits(
       field("2", preview?.shortId ?? hit.id),
     ];
     const width = columns && Math.max(20, columns - 2);
-    const body = (width ? Bun.wrapAnsi(hit.snippet, width, { hard: true }) : hit.snippet)
-      .replace(WORD, (word) => (preview?.matcher(word) ? paint("1;33", word) : word))
-      .replace(/^/gm, "  ");
-    return `${heading.filter(Boolean).join("  ")}\n${body}`;
+    const wrapped = width ? Bun.wrapAnsi(hit.snippet, width, { hard: true }) : hit.snippet;
+    const mark = (word: string): string => paint("1;33", word);
+    const lines = [
+      preview && color ? highlight(wrapped, preview.matcher, mark) : wrapped,
+      ...explanationOf(hit).map((line) => field("2", line)),
+    ];
+    return `${heading.filter(Boolean).join("  ")}\n${lines.join("\n").replace(/^/gm, "  ")}`;
   };
   return hits.map(format).join("\n\n");
 }

@@ -1,42 +1,19 @@
 import { printable } from "brain";
-import { stemOf, WORD } from "./words.ts";
+import type { Match, Matcher } from "./matching.ts";
 
 const LENGTH = 220;
 /** The matches that a snippet is chosen for lie within this many characters. */
 const REACH = 160;
 
-interface Match {
-  at: number;
-  stem: string;
-}
-
-/** Gives the stem of a word that is a form of one of the terms. */
-export type Matcher = (word: string) => string | undefined;
-
-export function matcherOf(terms: string[]): Matcher {
-  const wanted = new Set(terms.map(stemOf));
-  const stems = new Map<string, string>();
-  return (word) => {
-    let stem = stems.get(word);
-    if (stem === undefined) {
-      stem = stemOf(word);
-      stems.set(word, stem);
-    }
-    return wanted.has(stem) ? stem : undefined;
-  };
-}
-
 /** The first stretch that holds the most different terms. */
-function bestStretch(text: string, matcher: Matcher): { from: number; to: number; terms: number } {
+function bestStretch(matches: Match[]): { from: number; to: number } {
   let best = { from: 0, to: 0, terms: 0 };
   let near: Match[] = [];
-  for (const { 0: word, index: at } of text.matchAll(WORD)) {
-    const stem = matcher(word);
-    if (stem === undefined) continue;
-    near = near.filter((match) => match.stem !== stem && at - match.at <= REACH);
-    near.push({ at, stem });
+  for (const match of matches) {
+    near = near.filter(({ term, start }) => term !== match.term && match.start - start <= REACH);
+    near.push(match);
     if (near.length <= best.terms) continue;
-    best = { from: near[0]?.at ?? at, to: at + word.length, terms: near.length };
+    best = { from: near[0]?.start ?? match.start, to: match.end, terms: near.length };
   }
   return best;
 }
@@ -56,8 +33,24 @@ function excerpt(text: string, from: number, to: number): string {
 
 /** One printable line around the best match in a record's texts. */
 export function snippetOf(texts: string[], matcher: Matcher): string {
-  const lines = texts.map((text) => printable(text).replace(/\s+/g, " ").trim());
-  const text = lines.filter(Boolean).join(" → ");
-  const { from, to } = bestStretch(text, matcher);
+  const lines = texts.map((text) =>
+    printable(text)
+      .replace(/\s{2,}|[\t\n]/g, " ")
+      .trim(),
+  );
+  const text = lines.filter(Boolean).join(" → ").normalize("NFC");
+  const { from, to } = bestStretch(matcher(text));
   return excerpt(text, from, to);
+}
+
+export function highlight(text: string, matcher: Matcher, paint: (word: string) => string): string {
+  let marked = "";
+  let done = 0;
+  for (const { start, end } of matcher(text)) {
+    if (end <= done) continue;
+    const from = Math.max(start, done);
+    marked += text.slice(done, from) + paint(text.slice(from, end));
+    done = end;
+  }
+  return marked + text.slice(done);
 }

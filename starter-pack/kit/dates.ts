@@ -18,16 +18,24 @@ function spanOf(text: string): number | undefined {
   return length && Number(amount) * length;
 }
 
+interface DateFlags {
+  since?: string;
+  until?: string;
+  before?: string;
+  asOf?: string;
+}
+
 /** The inclusive bounds that the date flags name. Spans count back from `asOf`, or from now. */
-export function periodOf(flags: { since?: string; until?: string; asOf?: string }): {
+export function periodOf(flags: DateFlags): {
   since?: number;
   until?: number;
+  now: number;
 } {
   const now = flags.asOf === undefined ? Date.now() : dateOf(flags.asOf.trim(), END_OF_DAY);
   if (now === undefined) {
     throw new UsageError(`--as-of: "${flags.asOf}" is not a date. Write it as 2026-03-01.`);
   }
-  const bound = (flag: "since" | "until", timeOfDay: string): number | undefined => {
+  const bound = (flag: "since" | "until" | "before", timeOfDay: string): number | undefined => {
     const text = flags[flag]?.trim();
     if (text === undefined) return undefined;
     const span = spanOf(text);
@@ -38,5 +46,12 @@ export function periodOf(flags: { since?: string; until?: string; asOf?: string 
         "or give a span such as 12h, 7d, 2w, 3mo or 1y.",
     );
   };
-  return { since: bound("since", START_OF_DAY), until: bound("until", END_OF_DAY) };
+  const since = bound("since", START_OF_DAY);
+  const until = bound("until", END_OF_DAY);
+  const before = bound("before", START_OF_DAY);
+  return {
+    since,
+    until: before === undefined ? until : Math.min(before - 1, until ?? before),
+    now,
+  };
 }

@@ -2,10 +2,11 @@ import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { projectOf } from "brain/kit";
 import { expect, test } from "vitest";
-import { formatHits } from "../../../starter-pack/memory/recall/hits.ts";
-import { matcherOf } from "../../../starter-pack/memory/recall/snippet.ts";
-import { testBrain } from "../../support/brain.ts";
-import { turn } from "../../support/files.ts";
+import { matcherOf } from "../../../../starter-pack/memory/recall/matching.ts";
+import { highlight } from "../../../../starter-pack/memory/recall/snippet.ts";
+import { termsOf } from "../../../../starter-pack/memory/recall/terms.ts";
+import { testBrain } from "../../../support/brain.ts";
+import { turn } from "../../../support/files.ts";
 
 async function holding(turns) {
   const kernel = await testBrain({ extensions: ["recall", "show", "remember"] });
@@ -59,11 +60,13 @@ test("the snippet is the passage with most of the words, free of escape codes", 
 });
 
 test("in colour, other forms of the query's words are highlighted", () => {
-  const hit = { ...turn("a"), kind: "interaction", snippet: "Running retries at the café" };
-  const preview = { shortId: "a", matcher: matcherOf(["run", "retry", "cafe"]) };
-  const text = formatHits([hit], new WeakMap([[hit, preview]]), { color: true });
-  const marked = text.split("\x1b[1;33m").slice(1);
-  expect(marked.map((part) => part.split("\x1b")[0])).toEqual(["Running", "retries", "café"]);
+  const matcher = matcherOf(termsOf("run retry cafe user 迁移"));
+  const text = highlight(
+    "Running retries: café, getUserById, 数据迁移",
+    matcher,
+    (word) => `[${word}]`,
+  );
+  expect(text).toBe("[Running] [retries]: [café], get[User]ById, 数据[迁移]");
 });
 
 test("filters narrow by project, source, tag and whole local days", async () => {

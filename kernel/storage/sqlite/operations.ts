@@ -1,0 +1,20 @@
+import type { Database } from "bun:sqlite";
+import { putLinks } from "./links.ts";
+import { claimProject } from "./projects.ts";
+import { commit, purge, remove, rewrite, settle, writeMemories } from "./writes.ts";
+
+/** Every write to the store, by a name that can be sent to another thread. */
+const WRITES = { commit, rewrite, writeMemories, remove, settle, putLinks, claimProject, purge };
+
+export type WriteName = keyof typeof WRITES;
+export type WriteResult<Name extends WriteName> = ReturnType<(typeof WRITES)[Name]>;
+
+/** Each write is one transaction, but for `purge`: SQLite cannot vacuum inside one. */
+export function write<Name extends WriteName>(
+  db: Database,
+  name: Name,
+  args: unknown[],
+): WriteResult<Name> {
+  const run = (): WriteResult<Name> => Reflect.apply(WRITES[name], undefined, [db, ...args]);
+  return name === "purge" ? run() : db.transaction(run).immediate();
+}

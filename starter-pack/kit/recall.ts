@@ -1,0 +1,46 @@
+import type { Filter, Interaction, Memory } from "brain";
+
+/** A result of `recall` while it is being ranked. */
+export interface Ranked {
+  readonly record: Readonly<Interaction | Memory>;
+  /** Higher is better. A turn that holds every word of the query has about 1. */
+  score: number;
+  /** What `--explain` shows. Add a line when you change the score. */
+  reasons: string[];
+}
+
+/** An item of `brain recall --json`. */
+export interface Hit {
+  id: string;
+  kind: string;
+  score: number;
+  snippet: string;
+  source: string;
+  sessionId: string | null;
+  project: string | null;
+  timestamp: number;
+  tags: string[];
+  /** With `--explain`. */
+  explain?: {
+    reasons: string[];
+    /** The query's words: the share of all records that hold each, and whether this one does. */
+    words: { word: string; share: number; found: boolean }[];
+  };
+}
+
+interface RecallContext {
+  readonly query: string;
+  /** Results outside it are left out, whoever adds them. */
+  readonly filter: Readonly<Filter>;
+  /** Tells the person something about this search, on standard error. */
+  warn(line: string): void;
+}
+
+declare module "brain" {
+  interface Events {
+    /** `add` brings a record in, whatever its words, and adds `score` to what those earn. */
+    "recall:candidates": RecallContext & { add(id: string, score: number, reason?: string): void };
+    /** Change the scores, or take hits out. They are sorted again afterwards. */
+    "recall:rank": RecallContext & { hits: Ranked[] };
+  }
+}

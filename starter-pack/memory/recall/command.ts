@@ -1,0 +1,69 @@
+import { type BrainAPI, type CommandContext, UsageError } from "brain";
+import { type Hit, knownProjectOf, periodOf } from "brain/kit";
+import { fileFilter } from "./candidates.ts";
+import { describeHits } from "./hits.ts";
+import type { Request } from "./index.ts";
+import { createScale } from "./rarity.ts";
+import { search } from "./search.ts";
+import { termsOf } from "./terms.ts";
+
+const FILTERS = ["project", "source", "kind", "tag", "file", "since", "until"] as const;
+
+export function createRecall(
+  brain: BrainAPI,
+): (request: Request, ctx: CommandContext) => Promise<Hit[]> {
+  const weigh = createScale(brain.storage);
+
+  return async (request, { cwd, warn }) => {
+    const { query = "", project, source, kind, tag, limit } = request;
+    if (request.query === undefined && !request.file) {
+      throw new UsageError('Say what to look for, or give --file. See "brain recall --help".');
+    }
+    const { since, until, now } = periodOf(request);
+    if (since !== undefined && until !== undefined && since > until) {
+      throw new UsageError("--since is later than --until, so nothing can match. Swap them.");
+    }
+    const terms = await weigh(termsOf(query));
+    if (terms.length === 0 && !request.file) {
+      warn("The query has no letters or digits to search for.");
+      return [];
+    }
+    for (const { typed, text } of terms) if (typed) warn(`Taking "${typed}" as "${text}".`);
+    const results = await search(brain, {
+      query,
+      terms,
+      filter: { project, source, kind, tag, since, until },
+      file: request.file ? fileFilter(request.file, cwd) : undefined,
+      currentProject: project === undefined ? await knownProjectOf(brain, cwd) : undefined,
+      limit,
+      now,
+      warn,
+    });
+    if (results.hits.length === 0) warn(await whyNothing(brain, request));
+    return describeHits(brain.storage, results, request.explain ? terms : undefined);
+  };
+}
+
+async function whyNothing({ storage }: BrainAPI, request: Request): Promise<string> {
+  const { project, source } = request;
+  const { interactions, memories, sources } = await storage.getStats();
+  if (interactions + memories === 0) {
+    return 'Nothing is stored yet. Run "brain harvest" or "brain import FILE".';
+  }
+  if (project !== undefined) {
+    const names = (await storage.listProjects()).map(({ name }) => name);
+    if (!names.includes(project)) return unknown("project", project, names);
+  }
+  if (source !== undefined && !Object.hasOwn(sources, source)) {
+    const { items } = await storage.listMemories({ source, limit: 1 });
+    if (items.length === 0) return unknown("source", source, Object.keys(sources));
+  }
+  const flags = FILTERS.filter((name) => request[name] !== undefined).map((name) => `--${name}`);
+  const wider = flags.length > 0 ? `, or leave out ${flags.join(" and ")}` : "";
+  return `Nothing matches. Try other words${wider}.`;
+}
+
+function unknown(noun: string, name: string, known: string[]): string {
+  const others = known.length > 0 ? `Known ${noun}s: ${known.join(", ")}.` : "There are none yet.";
+  return `There is no ${noun} "${name}". ${others}`;
+}

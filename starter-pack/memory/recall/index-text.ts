@@ -1,0 +1,65 @@
+import type { Interaction, Memory } from "brain";
+import { pairsOf, UNSPACED, WORD } from "brain/kit";
+import { HUMP, SYMBOL_NAME, spellPlainly, spellSymbols } from "./spelling.ts";
+
+const COMMAND_LENGTH = 300;
+const MIXED_CASE = /[a-z\d][A-Z]|[A-Z]{2}[a-z]{2}/;
+const IDENTIFIER = /\b[A-Za-z_][\w]{2,79}\b/g;
+/** Letters that the index does not reduce by itself. */
+const FOREIGN = /[ßøØłŁđĐı\u0370-\u04ff\u0e00-\u0e7f\u3041-\ud7af]/;
+const IDEOGRAPH = /[\u3400-\u9fff]/g;
+
+function textsIn(list: unknown): string[] {
+  return Array.isArray(list) ? list.filter((item) => typeof item === "string") : [];
+}
+
+export function filesOf({ metadata }: Interaction | Memory): string[] {
+  return textsIn(metadata?.files);
+}
+
+/** What stands beside the prompt and the answer: tags, files, commands and context. */
+export function detailsOf(record: Interaction | Memory): string {
+  const { cwd, tags, commands } = record.metadata ?? {};
+  const root = `${cwd}/`;
+  return [
+    ...textsIn(tags),
+    ...filesOf(record).map((path) => (path.startsWith(root) ? path.slice(root.length) : path)),
+    ...textsIn(commands).map((command) => command.slice(0, COMMAND_LENGTH)),
+    ...("context" in record && record.context ? [record.context] : []),
+  ].join("\n");
+}
+
+/** What the person wrote, and the answer to it. */
+export function textsOf(record: Interaction | Memory): [prompt: string, response: string] {
+  return "content" in record ? [record.content, ""] : [record.prompt, record.response];
+}
+
+function addSpellings(text: string, spellings: Set<string>): void {
+  if (MIXED_CASE.test(text)) {
+    for (const name of new Set(text.match(IDENTIFIER))) {
+      if (MIXED_CASE.test(name)) spellings.add(name.split(HUMP).join(" "));
+    }
+  }
+  if (text.includes("++") || text.includes("#")) {
+    for (const name of text.match(SYMBOL_NAME) ?? []) spellings.add(spellSymbols(name));
+  }
+  if (!FOREIGN.test(text)) return;
+  // The index takes "用React写" for one word, so beside unspaced script every word is added.
+  const glued = UNSPACED.test(text);
+  for (const word of new Set(text.normalize("NFC").match(WORD))) {
+    if (UNSPACED.test(word)) {
+      for (const piece of [...pairsOf(word), ...(word.match(IDEOGRAPH) ?? [])])
+        spellings.add(piece);
+    } else if (glued || FOREIGN.test(word)) {
+      spellings.add(spellPlainly(word));
+    }
+  }
+}
+
+/** More words to find a record by. */
+export function indexTextOf(record: Interaction | Memory): string {
+  const details = detailsOf(record);
+  const spellings = new Set<string>();
+  for (const text of [...textsOf(record), details]) addSpellings(text, spellings);
+  return [details, ...spellings].join("\n");
+}
