@@ -11,7 +11,10 @@ const LONGEST_ENTRY = 20_000;
 export class Log {
   level: LogLevel = "info";
 
-  constructor(private readonly path: string) {}
+  constructor(
+    private readonly path: string,
+    private readonly filter: (message: string) => string = (message) => message,
+  ) {}
 
   for(name: string): Logger {
     const at =
@@ -23,8 +26,9 @@ export class Log {
   }
 
   private write(level: LogLevel, name: string, message: string): void {
+    const filtered = this.filtered(printable(message.slice(0, LONGEST_ENTRY)));
     // Indenting further lines keeps logged text from passing as an entry of its own.
-    const text = printable(message.slice(0, LONGEST_ENTRY)).trimEnd().replaceAll("\n", "\n  ");
+    const text = filtered.trimEnd().replaceAll("\n", "\n  ");
     const entry = `${new Date().toISOString()} ${level.padEnd(5)} [${name}] ${text}\n`;
     try {
       this.rotate();
@@ -32,6 +36,15 @@ export class Log {
     } catch (error) {
       // A full disk must not turn the report of one failure into another.
       console.error(`Cannot write ${this.path}: ${messageOf(error)}\n${entry}`);
+    }
+  }
+
+  private filtered(message: string): string {
+    try {
+      return String(this.filter(message));
+    } catch {
+      // The filter's error may quote what it was meant to keep out.
+      return "(withheld: the logFilter service failed on this entry)";
     }
   }
 

@@ -29,6 +29,8 @@ export interface Manifest {
  */
 export interface Services {
   storage: StorageBackend;
+  /** Rewrites each entry before it is written to the log. */
+  logFilter: (message: string) => string;
 }
 
 export type ServiceName = keyof Services | (string & {});
