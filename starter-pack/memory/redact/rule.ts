@@ -1,0 +1,45 @@
+export const MARK = "[REDACTED]";
+
+export type Span = [start: number, end: number];
+
+/**
+ * One way in which secrets appear. To keep the whole linear, `find` reads only a bounded stretch
+ * of text, apart from the span that it returns, which is never read again.
+ */
+export interface Rule {
+  /** The text must hold one of these. Looking for them is much faster than any expression. */
+  hints?: string[];
+  /** A global expression for the places that are worth a look. */
+  cue: RegExp;
+  find(text: string, cue: RegExpExecArray): Span | undefined;
+}
+
+/** What a sticky expression matches at a position, or an empty string. */
+export function readAt(sticky: RegExp, text: string, position: number): string {
+  sticky.lastIndex = position;
+  return sticky.exec(text)?.[0] ?? "";
+}
+
+export function endOf(match: RegExpExecArray): number {
+  return match.index + match[0].length;
+}
+
+function isHinted(text: string, hints: string[]): boolean {
+  for (const hint of hints) if (text.includes(hint)) return true;
+  return false;
+}
+
+export function applyRule(text: string, { hints, cue, find }: Rule): string {
+  if (hints && !isHinted(text, hints)) return text;
+  let result = "";
+  let copied = 0;
+  cue.lastIndex = 0;
+  for (let match = cue.exec(text); match; match = cue.exec(text)) {
+    const span = find(text, match);
+    if (!span) continue;
+    result += text.slice(copied, Math.max(copied, span[0])) + MARK;
+    copied = span[1];
+    cue.lastIndex = Math.max(cue.lastIndex, copied);
+  }
+  return copied === 0 ? text : result + text.slice(copied);
+}

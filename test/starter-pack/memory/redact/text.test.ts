@@ -1,0 +1,211 @@
+import { generateKeyPairSync } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { lintSource } from "@secretlint/core";
+import { creator } from "@secretlint/secretlint-rule-preset-recommend";
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { redactText } from "../../../../starter-pack/memory/redact/text.ts";
+import { hasShared, SHARED } from "../../../support/files.ts";
+import { fake, noise } from "../../../support/secrets.ts";
+
+const MARK = "[REDACTED]";
+const HEX = "0123456789abcdef";
+const LETTERS = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
+const base64 = (value) => Buffer.from(JSON.stringify(value)).toString("base64url");
+
+/** In the exact shapes that secretlint knows. */
+const LINTED = [
+  `${fake("sk-ant-api03-", 93)}AA`,
+  fake("sk-proj-", 58) + fake("T3BlbkFJ", 58),
+  fake("gsk_", 52),
+  fake("hf_", 34, LETTERS),
+  fake("ghp_", 36),
+  fake("github_pat_", 82),
+  fake("glpat-", 20),
+  fake("npm_", 36),
+  fake("xoxb-123456789012-", 24),
+  fake("lin_api_", 40),
+  fake("ntn_12345678901", 35),
+  fake("shpat_", 32, HEX),
+  `${fake("SG.", 22)}.${noise(43)}`,
+  fake("glc_", 60),
+  fake("hvs.", 95),
+  fake("vcp_", 40),
+  fake("dapi", 32, HEX),
+  fake("dckr_pat_", 27),
+  fake("figd_", 42),
+];
+const TOKENS = [
+  ...LINTED,
+  fake("AKIA", 16, "ABCDEFGHIJKLMNOP234567"),
+  fake("AIza", 35),
+  fake("sk_live_", 24),
+  fake("sk-", 32, HEX),
+  fake("123456789:AA", 33),
+  [base64({ alg: "HS256" }), base64({ sub: "1" }), noise(43)].join("."),
+];
+
+// `§` stands for the secret.
+const AROUND_TOKENS = [
+  "§",
+  "use §.",
+  '"a\\n§\\n"',
+  "https://x.test/?q=a%3D§&b",
+  "鍵は§です",
+  "`§`",
+];
+const AROUND_PASSWORDS = [
+  "DB_PASSWORD=§",
+  "export PGPASSWORD='§' && psql",
+  '{"password": "§", "user": "app"}',
+  '{\\"client_secret\\":\\"§\\"}',
+  "db:\n  password: §\n  port: 5432",
+  'const dbPassword: string = "§";',
+  "$config['passwd'] = '§';",
+  "<password>§</password>",
+  "login --password § --verbose",
+  "login --password=§",
+  "Server=db;Pwd=§;Database=shop",
+  "postgres://app:§@db.test:5432/shop",
+  "redis://:§@localhost",
+  "curl -s -u admin:§ https://x.test",
+  "mysql -u root -p§ shop",
+];
+const AROUND_CREDENTIALS = [
+  "API_KEY=§\nPORT=80",
+  "SECRET_KEY_BASE=§",
+  "aws_secret_access_key = §",
+  "  apiKey: '§',",
+  "my API key is §.",
+  "**Token:** §",
+  "https://x.test/feed?access_token=§&page=2",
+  "//registry.test/:_authToken=§",
+  'curl -H "Authorization: Bearer §" x.test',
+  '{"authorization": "Basic §"}',
+  "X-Api-Key: §",
+  "git clone https://§@git.test/a.git",
+];
+const ORDINARY = [
+  "token = getToken()",
+  "password: string",
+  "password: Optional[str] = None",
+  "const apiKey = process.env.API_KEY;",
+  'API_KEY=os.environ["API_KEY"]',
+  "max_tokens: 100",
+  "secret: Uint8Array",
+  "connect(user=user, password=password)",
+  "{ password: hashedPassword, token: session.token }",
+  "if (password === confirmation) token => token.id",
+  'errors = { password: "Password is too short" }',
+  'log("password: " + input + " was typed")',
+  "API_KEY=your-api-key-here",
+  "API_KEY=<key>\nTOKEN=\nDB_PASSWORD=$DB_PASSWORD",
+  "OPENAI_API_KEY=sk-xxxxxxxxxxxxxxxxxxxxxxxx",
+  "Authorization: Bearer $TOKEN",
+  "Send a Bearer token; the password is required.",
+  "postgres://user:password@localhost/db http://localhost:3000/@vite/client",
+  "git@github.com:a/b.git ssh://git@host:22/a",
+  "PWD=/home/dev/shop PRIVATE_KEY=./keys/id_ed25519",
+  `commit ${noise(40, HEX)}, key: ${noise(64, HEX)}`,
+  'key: "123e4567-e89b-42d3-a456-426614174000"',
+  "task-scheduler-v2-for-risk-assessment sk-learn-compatible-estimators",
+  "docker login --password-stdin; mysql -u root -p shop",
+  'pem.startsWith("-----BEGIN PRIVATE KEY-----") && parse(pem)',
+];
+
+function expectRemoved(templates, secrets) {
+  for (const template of templates) {
+    for (const secret of secrets) {
+      const text = template.replace("§", () => secret);
+      expect.soft(redactText(text), text).toBe(template.replace("§", MARK));
+    }
+  }
+}
+
+test("a provider's token goes wherever it stands, and the text around it stays", () => {
+  expectRemoved(AROUND_TOKENS, TOKENS);
+});
+
+test("a password goes by the name or the place that it is given", () => {
+  expectRemoved(AROUND_PASSWORDS, ["hunter2", "p@ss!w0rd#9", noise(24)]);
+  expectRemoved(["PASSWORD=§", "password: §"], ["swordfish"]);
+  expectRemoved(['passphrase = "§"'], ["blue kettle on the moon", 'a\\"b1c2']);
+});
+
+test("a credential of no known shape goes by its name, at any length", () => {
+  expectRemoved(AROUND_CREDENTIALS, [noise(32), noise(40, HEX), noise(200)]);
+});
+
+test("a cookie header loses all of its cookies", () => {
+  const cookies = `theme=dark; sid=${noise(26)}; csrf=${noise(12)}`;
+  expectRemoved(["Cookie: §\nHost: x", "curl -H 'cookie: §' x.test"], [cookies]);
+});
+
+test("a private key goes whole, escaped, quoted, numbered or cut off at either end", () => {
+  const { privateKey } = generateKeyPairSync("ec", { namedCurve: "P-384" });
+  const pem = privateKey.export({ type: "pkcs8", format: "pem" }).trim();
+  const encrypted = { type: "sec1", format: "pem", cipher: "aes-128-cbc", passphrase: "test" };
+  const lines = pem.split("\n");
+  const forms = [
+    pem,
+    privateKey.export(encrypted).trim(),
+    ...["\\n", "\r\n", " ", '\\n" +\n  "', "\n    12\t"].map((gap) => lines.join(gap)),
+    pem.slice(0, 130),
+    lines.slice(2).join("\n"),
+  ];
+  expectRemoved(["Here:\n§\n\nWhy is it refused?"], forms);
+});
+
+test("code, placeholders, hashes and ids stay", () => {
+  for (const text of ORDINARY) expect.soft(redactText(text)).toBe(text);
+});
+
+test.skipIf(!hasShared)("real coding conversations lose only the values of secrets", () => {
+  const corpus = Bun.gunzipSync(readFileSync(join(SHARED, "eval/coding/corpus.jsonl.gz")));
+  const turns = Bun.JSONL.parse(corpus);
+  const texts = turns.flatMap(({ prompt, response }) => [prompt, response]);
+  const changed = texts.flatMap((text) => {
+    const before = new Set(text.split("\n"));
+    return [...new Set(redactText(text).split("\n")).difference(before)];
+  });
+  expect(turns.length).toBeGreaterThan(900);
+  expect(changed.filter((line) => !line.includes(`secret": "${MARK}"`))).toEqual([]);
+});
+
+test("secretlint finds each of these tokens before, and none after", async () => {
+  const config = { rules: [{ id: "preset", rule: creator }] };
+  const lint = async (content) => {
+    const source = { content, filePath: "turn.txt", contentType: "text" };
+    return (await lintSource({ source, options: { config } })).messages;
+  };
+  for (const token of LINTED) {
+    expect.soft(await lint(token), token).not.toEqual([]);
+    expect(await lint(redactText(token))).toEqual([]);
+  }
+});
+
+test("redacting again changes nothing", () => {
+  const around = [...AROUND_PASSWORDS, ...AROUND_CREDENTIALS].flatMap((text) => text.split("§"));
+  const piece = fc.constantFrom(...TOKENS, ...around, ...ORDINARY, MARK, "hunter2", " ", "\n", '"');
+  const isStable = (pieces) => {
+    const once = redactText(pieces.join(""));
+    return redactText(once) === once;
+  };
+  fc.assert(fc.property(fc.array(piece), isStable), { seed: 1, numRuns: 2000 });
+});
+
+// A quadratic search would take minutes on these, and an engine that gave up would miss the token.
+test.each([
+  "a",
+  "eyJ-",
+  "key=",
+  'token="',
+  "://a:@",
+  "cookie: a=",
+  "curl -",
+  "BEGIN PRIVATE KEY-----",
+])("a secret is still found after a long run of %j", (piece) => {
+  const text = `${piece.repeat(200_000 / piece.length)}\n(${TOKENS[0]})`;
+  expect(redactText(text).slice(-12)).toBe(`(${MARK})`);
+});
