@@ -32,3 +32,16 @@ export function printFigures(figures: Figure[]): void {
   });
   console.log(table(rows));
 }
+
+/** In milliseconds. */
+export async function timed(work: () => unknown): Promise<number> {
+  const startedAt = performance.now();
+  await work();
+  return performance.now() - startedAt;
+}
+
+export async function timeEach<T>(inputs: T[], work: (input: T) => unknown): Promise<number[]> {
+  const times: number[] = [];
+  for (const input of inputs) times.push(await timed(() => work(input)));
+  return times;
+}
