@@ -1,3 +1,4 @@
+import { type FileHandle, open } from "node:fs/promises";
 import { BrainError } from "brain";
 
 export type Bytes = AsyncIterable<Uint8Array>;
@@ -8,11 +9,34 @@ export interface Content {
   bytes: Bytes;
 }
 
-const HEAD_SIZE = 512;
+// An exported conversation can have a long summary before the key that gives it away.
+const HEAD_SIZE = 64 * 1024;
+const READ_SIZE = 1 << 20;
+const RANGE_STEP = 64 * 1024;
 // Gzip expands up to a thousandfold, so this bounds what one step holds in memory.
 const GZIP_STEP = 16 * 1024;
 
-async function peek(source: Bytes): Promise<Content> {
+/** From start to end without seeking, so that a pipe works too. */
+export async function* readFile(path: string): Bytes {
+  await using file = await open(path);
+  for (;;) {
+    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(READ_SIZE), 0, READ_SIZE);
+    if (bytesRead === 0) return;
+    yield buffer.subarray(0, bytesRead);
+  }
+}
+
+export async function* readRange(file: FileHandle, start: number, end: number): Bytes {
+  for (let at = start; at < end; ) {
+    const size = Math.min(end - at, RANGE_STEP);
+    const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(size), 0, size, at);
+    if (bytesRead === 0) return;
+    at += bytesRead;
+    yield buffer.subarray(0, bytesRead);
+  }
+}
+
+export async function peek(source: Bytes): Promise<Content> {
   const iterator = source[Symbol.asyncIterator]();
   let head = Buffer.alloc(0);
   let failure: unknown;
@@ -75,8 +99,8 @@ async function* gunzip(source: Bytes): AsyncGenerator<Uint8Array> {
 }
 
 /** Unpacks gzip, which is told by its first bytes and not by the file's name. */
-export async function unpack(source: Bytes): Promise<Content> {
+export async function unpack(source: Bytes): Promise<{ content: Content; gzipped: boolean }> {
   const content = await peek(source);
-  const isGzip = content.head[0] === 0x1f && content.head[1] === 0x8b;
-  return isGzip ? peek(gunzip(content.bytes)) : content;
+  const gzipped = content.head[0] === 0x1f && content.head[1] === 0x8b;
+  return { content: gzipped ? await peek(gunzip(content.bytes)) : content, gzipped };
 }

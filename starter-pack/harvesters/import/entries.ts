@@ -32,7 +32,10 @@ export type Item =
   | z.output<typeof structure>
   | { kind: "problem"; reason: string };
 
-/** What a reader makes of one place in a file. `size` is roughly its length in characters. */
+/**
+ * What a reader makes of one place in a file. `size` is roughly its length in characters, and
+ * `line` is 0 in an archive, which has no lines of its own.
+ */
 export type Entry = Item & { line: number; size: number };
 
 const SHARED_FIELDS = ["id", "source", "timestamp", "project", "surpriseScore", "metadata"];

@@ -1,4 +1,3 @@
-import { open } from "node:fs/promises";
 import { resolve } from "node:path";
 import {
   type BrainAPI,
@@ -11,9 +10,8 @@ import {
   messageOf,
 } from "brain";
 import { z } from "zod";
-import type { Bytes } from "./bytes.ts";
+import { readFile } from "./bytes.ts";
 import type { Entry } from "./entries.ts";
-import { entriesOf } from "./formats.ts";
 import { store, type Totals } from "./store.ts";
 
 export const manifest: Manifest = { description: "Reads history from a file", apiVersion: 1 };
@@ -32,7 +30,6 @@ interface Report extends Totals {
 
 const BATCH_ENTRIES = 500;
 const BATCH_SIZE = 8 << 20;
-const READ_SIZE = 1 << 20;
 const PRINTED_PROBLEMS = 100;
 const LISTED_PROBLEMS = 100_000;
 
@@ -46,7 +43,7 @@ const input = z.object({
   files: z
     .array(z.string().min(1))
     .min(1, "name a file, or - for standard input")
-    .describe("JSON Lines files, gzipped or not; - is standard input"),
+    .describe("JSON Lines, or a ChatGPT or claude.ai export (zip or JSON); - is standard input"),
 });
 
 export default function (brain: BrainAPI): void {
@@ -60,7 +57,7 @@ export default function (brain: BrainAPI): void {
       if (report.problemCount > 0) {
         const more = report.problemCount > PRINTED_PROBLEMS ? " (--json lists more of them)" : "";
         const problems = count(report.problemCount, "problem");
-        ctx.warn(`${problems}${more}. Good lines are kept, and importing again adds no copies.`);
+        ctx.warn(`${problems}${more}. All else is kept, and importing again adds no copies.`);
         ctx.exitCode = 1;
       }
       return report;
@@ -69,29 +66,16 @@ export default function (brain: BrainAPI): void {
   );
 }
 
-async function* readFile(path: string): Bytes {
-  const file = await open(path);
-  try {
-    for (;;) {
-      const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(READ_SIZE), 0, READ_SIZE);
-      if (bytesRead === 0) return;
-      yield buffer.subarray(0, bytesRead);
-    }
-  } finally {
-    await file.close();
-  }
-}
-
 /** If the file fails midway, what was read is yielded first and `onFailure` hears of it after. */
 async function* batchesOf(
-  source: Bytes,
+  entries: AsyncIterable<Entry>,
   onFailure: (reason: string) => void,
 ): AsyncGenerator<Entry[]> {
   let batch: Entry[] = [];
   let size = 0;
   let failure: string | undefined;
   try {
-    for await (const entry of entriesOf(source)) {
+    for await (const entry of entries) {
       batch.push(entry);
       size += entry.size;
       if (batch.length < BATCH_ENTRIES && size < BATCH_SIZE) continue;
@@ -117,23 +101,25 @@ async function importFile(
   const file = path === "-" ? "stdin" : path;
   const complain = (reason: string, line?: number): void => {
     const rank = ++report.problemCount;
-    if (rank <= LISTED_PROBLEMS) report.problems.push({ file, line, reason });
-    if (line === undefined) ctx.warn(`${file}: ${reason}`);
-    else if (rank <= PRINTED_PROBLEMS) ctx.warn(`${file}: line ${line}: ${reason}`);
+    if (rank <= LISTED_PROBLEMS) report.problems.push({ file, line: line || undefined, reason });
+    if (line !== undefined && rank > PRINTED_PROBLEMS) return;
+    ctx.warn(line ? `${file}: line ${line}: ${reason}` : `${file}: ${reason}`);
   };
-  const source = path === "-" ? ctx.stdin() : readFile(resolve(ctx.cwd, path));
+  const { entriesOf } = await import("./formats.ts");
+  const fullPath = resolve(ctx.cwd, path);
+  const entries = path === "-" ? entriesOf(ctx.stdin()) : entriesOf(readFile(fullPath), fullPath);
   const earlierProblems = report.problemCount;
-  let lines = 0;
-  for await (const batch of batchesOf(source, complain)) {
+  let records = 0;
+  for await (const batch of batchesOf(entries, complain)) {
     ctx.signal.throwIfAborted();
     for (const { line, reason } of await store(brain, batch, report)) complain(reason, line);
-    lines = batch.at(-1)?.line ?? lines;
-    ctx.progress(`${file}: ${count(lines, "line")}`);
+    records += batch.length;
+    ctx.progress(`${file}: ${count(records, "record")}`);
     // One read can hold many batches, and the daemon has others to answer.
     await new Promise(setImmediate);
   }
   // No failure, since that is also what an empty store exports.
-  if (lines === 0 && report.problemCount === earlierProblems) ctx.warn(`${file} is empty.`);
+  if (records === 0 && report.problemCount === earlierProblems) ctx.warn(`${file} is empty.`);
 }
 
 function format({ interactions, memories, erased }: Report): string {

@@ -1,5 +1,6 @@
 import { LIMITS } from "brain";
 import type { Content } from "./bytes.ts";
+import { turnsOf } from "./chats.ts";
 import { type Entry, type Item, isObject, itemOf, problem } from "./entries.ts";
 import { linesOf } from "./lines.ts";
 
@@ -37,20 +38,23 @@ function faultOf(text: string): string {
   return "check its quotes, commas and brackets";
 }
 
-function parse(text: string): Item {
-  if (isTooDeep(text)) return problem(`nested deeper than ${LIMITS.metadataDepth} levels`);
+function parse(text: string): Item[] {
+  if (isTooDeep(text)) return [problem(`nested deeper than ${LIMITS.metadataDepth} levels`)];
   let value: unknown;
   try {
     value = JSON.parse(text);
   } catch {
-    return problem(`not valid JSON: ${faultOf(text)}`);
+    return [problem(`not valid JSON: ${faultOf(text)}`)];
   }
-  return isObject(value) ? itemOf(value) : problem("expected a JSON object");
+  if (!isObject(value)) return [problem("expected a JSON object")];
+  const isOurs = "prompt" in value || "kind" in value;
+  return (isOurs ? undefined : turnsOf(value)) ?? [itemOf(value)];
 }
 
 export async function* readJsonLines(content: Content): AsyncGenerator<Entry> {
   for await (const next of linesOf(content)) {
-    if ("text" in next) yield { ...parse(next.text), line: next.line, size: next.text.length };
-    else yield { ...problem(next.problem), line: next.line, size: 0 };
+    const items = "text" in next ? parse(next.text) : [problem(next.problem)];
+    const size = "text" in next ? next.text.length / items.length : 0;
+    for (const item of items) yield { ...item, line: next.line, size };
   }
 }

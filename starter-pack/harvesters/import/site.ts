@@ -1,0 +1,23 @@
+import type { Conversation, JsonObject } from "brain/kit";
+
+/** A chat site, whose account export is a list of conversations. */
+export interface Site {
+  source: string;
+  recognises(chat: JsonObject): boolean;
+  /** When it began, for prompts that have no time of their own. */
+  startOf(chat: JsonObject): unknown;
+  read(chat: JsonObject, conversation: Conversation): void;
+}
+
+/** Stands for a prompt that is only a picture or a file, so that its answer is kept. */
+export const ATTACHMENT = "[attachment]";
+
+/** The nodes from a tree's root down to `leaf`. A loop or a missing node ends the way up. */
+export function branchTo<Node>(
+  leaf: Node | undefined,
+  parentOf: (node: Node) => Node | undefined,
+): Node[] {
+  const branch = new Set<Node>();
+  for (let node = leaf; node && !branch.has(node); node = parentOf(node)) branch.add(node);
+  return [...branch].reverse();
+}
