@@ -1,0 +1,80 @@
+import { isAbsolute } from "node:path";
+import type { BrainAPI, Interaction, Manifest, Memory } from "brain";
+import { asText, machine, projectOf } from "brain/kit";
+import { z } from "zod";
+import { within } from "./folders.ts";
+import { metadataWithoutPrivate, withoutPrivate } from "./private.ts";
+
+const folder = z
+  .string()
+  .refine((path) => isAbsolute(machine().path(path)), "give a full path, or begin with ~/")
+  .refine((path) => !path.includes("*"), "give a folder, not a pattern: all below it is excluded");
+const names = z.array(z.string().min(1).toLowerCase()).default([]);
+
+// Strict, because a misspelt key would let in what was meant to stay out.
+const settings = z.strictObject({
+  folders: z.array(folder).default([]).describe("Folders to keep out, with all below them"),
+  projects: names.describe("Projects to keep out, as `brain projects` names them"),
+  tools: names.describe("Tools to keep out, as `brain sources` names them"),
+});
+
+export const manifest: Manifest = {
+  description: "Keeps out chosen folders, projects and tools, and <private> passages",
+  apiVersion: 1,
+  settings,
+  critical: true,
+};
+
+// After redaction, and before all else.
+const EARLY = { priority: -900 };
+
+/** Takes the private passages out. False if its main text was nothing else. */
+function censorInteraction(interaction: Interaction): boolean {
+  const { prompt, response, context, metadata } = interaction;
+  interaction.prompt = withoutPrivate(prompt);
+  interaction.response = withoutPrivate(response);
+  if (context) interaction.context = withoutPrivate(context);
+  if (metadata) interaction.metadata = metadataWithoutPrivate(metadata);
+  return interaction.prompt === prompt || interaction.prompt.trim() !== "";
+}
+
+function censorMemory(memory: Memory): boolean {
+  const { content, history = [], metadata } = memory;
+  memory.content = withoutPrivate(content);
+  for (const old of history) old.content = withoutPrivate(old.content);
+  if (metadata) memory.metadata = metadataWithoutPrivate(metadata);
+  return memory.content === content || memory.content.trim() !== "";
+}
+
+export default function (brain: BrainAPI<z.output<typeof settings>>): void {
+  const { folders, projects, tools } = brain.settings;
+  const isExcludedFolder = within(folders);
+  const isExcludedProject = (name = ""): boolean => projects.includes(name.toLowerCase());
+
+  function isExcluded({ source, project, metadata }: Interaction | Memory): boolean {
+    if (tools.includes(source.toLowerCase()) || isExcludedProject(project)) return true;
+    const cwd = asText(metadata?.cwd);
+    return cwd !== undefined && isExcludedFolder(cwd);
+  }
+
+  brain.hook(
+    "harvester:newData",
+    ({ interaction, drop }) => {
+      if (isExcluded(interaction) || !censorInteraction(interaction)) return drop();
+      const cwd = asText(interaction.metadata?.cwd);
+      // Not async: most interactions end here, and should not pay for a promise.
+      if (interaction.project || !cwd || projects.length === 0) return undefined;
+      // The project is filled in later, when other handlers have already seen the text.
+      return projectOf(brain, cwd).then((name) => (isExcludedProject(name) ? drop() : undefined));
+    },
+    EARLY,
+  );
+
+  brain.hook(
+    "memory:beforeStore",
+    ({ memory, drop }) => {
+      if (isExcluded(memory) || !censorMemory(memory)) drop();
+    },
+    EARLY,
+  );
+}
