@@ -1,7 +1,7 @@
 import { Database } from "bun:sqlite";
-import { existsSync, mkdirSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
-import { BrainError, type ExtensionDatabase } from "../api/index.ts";
+import { BrainError, type ExtensionDatabase, UnavailableError } from "../api/index.ts";
 import type { Home } from "../home.ts";
 import { connect, migrate, useWal } from "../storage/sqlite/connection.ts";
 import type { Instance } from "./instance.ts";
@@ -22,6 +22,25 @@ export function openOwnDatabase(home: Home, instance: Instance): ExtensionDataba
     db.close();
   });
   return Object.assign(db, { migrate: (steps: readonly string[]) => migrate(db, steps) });
+}
+
+/** Rows that extensions deleted stay in their write-ahead logs until those are emptied. */
+export function purgeOwnDatabases(home: Home): void {
+  const names = existsSync(home.data) ? readdirSync(home.data) : [];
+  const busy: string[] = [];
+  for (const name of names.filter(
+    (name) => name.endsWith(".db") && names.includes(`${name}-wal`),
+  )) {
+    using db = new Database(join(home.data, name));
+    db.run("PRAGMA busy_timeout = 1000");
+    const result = db.query<{ busy: number }, []>("PRAGMA wal_checkpoint(TRUNCATE)").get();
+    if (result?.busy) busy.push(db.filename);
+  }
+  if (busy.length === 0) return;
+  throw new UnavailableError(
+    `The text is removed, but a copy may remain in the write-ahead log of ${busy.join(" and ")}, ` +
+      'which is in use. Close any program that reads it, then run "brain daemon stop".',
+  );
 }
 
 /** Called in the extension's scope, which closes it. */
