@@ -1,25 +1,19 @@
 import {
   type BrainAPI,
-  BrainError,
   type CommandContext,
-  type Interaction,
   localTime,
   type Manifest,
-  type Memory,
   printable,
   type Storage,
   table,
 } from "brain";
+import { findRecord, type StoredRecord } from "brain/kit";
 import { z } from "zod";
 
 export const manifest: Manifest = {
   description: "Prints an interaction or a memory in full",
   apiVersion: 1,
 };
-
-type Shown = (Interaction & { kind: "interaction" }) | Memory;
-
-const LISTED_MATCHES = 5;
 
 const input = z.object({
   id: z.string().min(1).describe("An id from recall, or enough of its start to be unique"),
@@ -29,8 +23,8 @@ const input = z.object({
 export default function (brain: BrainAPI): void {
   brain.registerCommand(
     "show",
-    async ({ id, conversation }): Promise<Shown | Shown[]> => {
-      const record = await find(brain.storage, id);
+    async ({ id, conversation }): Promise<StoredRecord | StoredRecord[]> => {
+      const record = await findRecord(brain.storage, id);
       return conversation ? conversationOf(brain.storage, record) : record;
     },
     {
@@ -49,26 +43,7 @@ export default function (brain: BrainAPI): void {
   );
 }
 
-async function find(storage: Storage, wanted: string): Promise<Shown> {
-  const exact = await get(storage, wanted);
-  if (exact) return exact;
-  const ids = await storage.completeId(wanted, LISTED_MATCHES + 1);
-  if (ids.length > 1) {
-    const listed = ids.map((id, index) => (index < LISTED_MATCHES ? id : "and more")).join(", ");
-    throw new BrainError(`Several ids begin with "${wanted}": ${listed}. Give more of the id.`);
-  }
-  const record = ids[0] && (await get(storage, ids[0]));
-  if (!record) throw new BrainError(`Nothing has the id "${wanted}". "brain recall" lists ids.`);
-  return record;
-}
-
-async function get(storage: Storage, id: string): Promise<Shown | undefined> {
-  const [interaction] = await storage.getInteractions([id]);
-  if (interaction) return { kind: "interaction", ...interaction };
-  return (await storage.getMemories([id]))[0];
-}
-
-async function conversationOf(storage: Storage, record: Shown): Promise<Shown[]> {
+async function conversationOf(storage: Storage, record: StoredRecord): Promise<StoredRecord[]> {
   if ("content" in record || record.sessionId === undefined) return [record];
   const { source, sessionId } = record;
   const turns = await Array.fromAsync(storage.interactions({ source, sessionId }));
@@ -80,7 +55,7 @@ function listOf(value: unknown): string[] {
   return Array.isArray(value) ? value.filter((item) => typeof item === "string") : [];
 }
 
-function factsOf(record: Shown): string {
+function factsOf(record: StoredRecord): string {
   const { tags, model, cwd } = record.metadata ?? {};
   const facts = {
     id: record.id,
@@ -99,7 +74,7 @@ function factsOf(record: Shown): string {
   return table(given);
 }
 
-function sectionsOf(record: Shown): Record<string, string | undefined> {
+function sectionsOf(record: StoredRecord): Record<string, string | undefined> {
   if ("content" in record) {
     const history = record.history?.map((old) => `${localTime(old.timestamp)}  ${old.content}`);
     return {
@@ -117,7 +92,7 @@ function sectionsOf(record: Shown): Record<string, string | undefined> {
   };
 }
 
-function format(record: Shown, { color }: CommandContext): string {
+function format(record: StoredRecord, { color }: CommandContext): string {
   const sections = Object.entries(sectionsOf(record)).flatMap(([title, text]) => {
     const heading = color ? `\x1b[1m${title}:\x1b[0m` : `${title}:`;
     return text ? [`${heading}\n${printable(text).trimEnd()}`] : [];

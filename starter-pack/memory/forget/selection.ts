@@ -1,0 +1,70 @@
+import { BrainError, type Filter, type Storage, UsageError } from "brain";
+import { findRecord, periodOf, type StoredRecord } from "brain/kit";
+
+export interface Request {
+  ids: string[];
+  conversation?: string;
+  project?: string;
+  since?: string;
+  until?: string;
+  before?: string;
+}
+
+async function* named(storage: Storage, ids: string[]): AsyncGenerator<StoredRecord> {
+  const forgotten = new Set((await storage.listTombstones()).map(({ id }) => id));
+  // A forgotten id must not be completed to a longer one, as t1 would be to t10.
+  for (const id of ids) if (!forgotten.has(id)) yield findRecord(storage, id);
+}
+
+/** A conversation is named by its own id, or by that of any of its turns. */
+async function conversationOf(storage: Storage, wanted: string): Promise<Filter> {
+  const sources = new Set<string>();
+  for await (const { source } of storage.interactions({ sessionId: wanted })) sources.add(source);
+  if (sources.size === 1) return { sessionId: wanted };
+  if (sources.size > 1) {
+    const tools = [...sources].join(" and ");
+    throw new BrainError(`${tools} each have a conversation "${wanted}". Give a turn's id.`);
+  }
+  const [turn] = await Array.fromAsync(named(storage, [wanted]));
+  if (turn && "prompt" in turn && turn.sessionId) {
+    return { source: turn.source, sessionId: turn.sessionId };
+  }
+  throw new BrainError(`"${wanted}" is in no stored conversation. Leave out --conversation.`);
+}
+
+async function* matching(storage: Storage, request: Request): AsyncGenerator<StoredRecord> {
+  const { conversation, project } = request;
+  const { since, until } = periodOf(request);
+  if (since !== undefined && until !== undefined && since > until) {
+    throw new UsageError("--since is later than the end of the period, so nothing can match.");
+  }
+  if (project && !(await storage.listProjects()).some(({ name }) => name === project)) {
+    throw new BrainError(`There is no project "${project}". "brain projects" lists them.`);
+  }
+  const session = conversation ? await conversationOf(storage, conversation) : undefined;
+  const filter = { project, since, until, ...session };
+  for await (const turn of storage.interactions(filter)) yield { kind: "interaction", ...turn };
+  if (!session) yield* storage.memories(filter);
+}
+
+/** The records that a request names by id, or that meet all of its flags. */
+export function select(storage: Storage, request: Request): AsyncIterable<StoredRecord> {
+  const { ids, conversation, project, since, until, before } = request;
+  const filtered = [conversation, project, since, until, before].some(Boolean);
+  if (ids.length > 0 && filtered) throw new UsageError("Give either ids or flags, not both.");
+  if (ids.length > 0) return named(storage, ids);
+  if (filtered) return matching(storage, request);
+  throw new UsageError(
+    "Say what to forget: ids, or --conversation, --project, --since, --until or --before.",
+  );
+}
+
+/** The ids of the memories that rest on `ids`, directly or through each other. */
+export async function derivedIds(storage: Storage, ids: string[]): Promise<string[]> {
+  const seen = new Set(ids);
+  for (let latest = ids; latest.length > 0; ) {
+    latest = (await storage.derivedFrom(latest)).map(({ id }) => id).filter((id) => !seen.has(id));
+    for (const id of latest) seen.add(id);
+  }
+  return [...seen].slice(ids.length);
+}
