@@ -6,6 +6,7 @@ import { EMPTY_CONFIG, notSetUp, parseConfig, readConfigText } from "./config/re
 import { createHome, type Home } from "./home.ts";
 import { createApi } from "./host/api.ts";
 import type { Code } from "./host/code.ts";
+import { purgeOwnDatabases } from "./host/databases.ts";
 import { divertGlobals } from "./host/globals.ts";
 import { Host } from "./host/host.ts";
 import type { Instance } from "./host/instance.ts";
@@ -99,6 +100,10 @@ export class Kernel {
       bus: this.bus,
       backend: activeBackend(this.host, this.sqlite),
       assertOpen: () => assertOpen(this.host),
+      purge: async () => {
+        await this.pipeline.backend.purge();
+        purgeOwnDatabases(home);
+      },
       underway: new Set(),
     };
     divertGlobals();

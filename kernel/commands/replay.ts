@@ -79,7 +79,7 @@ async function run(
     assertActive();
   }
   if (!dryRun && notes.get("purge")) {
-    await backend.purge();
+    await kernel.pipeline.purge();
     notes.delete("purge");
   }
   const errors = slot.health.errors - errorsBefore;

@@ -12,7 +12,7 @@ import { commandsOf } from "../commands/doors.ts";
 import type { Kernel } from "../kernel.ts";
 import { storageOf } from "../storage/facade.ts";
 import { asKernel, DEFAULT_TIMEOUT_MS, waitForKernel } from "./call.ts";
-import { openForeignDatabase, openOwnDatabase, purgeOwnDatabases } from "./databases.ts";
+import { openForeignDatabase, openOwnDatabase } from "./databases.ts";
 import type { Hook, Instance } from "./instance.ts";
 import { schedulerOf } from "./scheduling.ts";
 import { bindService, MissingServiceError } from "./services.ts";
@@ -97,13 +97,6 @@ export function createApi(
     return provider?.services.get(name);
   }
 
-  const storage = storageOf(kernel.pipeline, enter);
-  async function forget(ids: string[]): Promise<string[]> {
-    const gone = await storage.forget(ids);
-    if (gone.length > 0) asKernel(() => purgeOwnDatabases(home));
-    return gone;
-  }
-
   return {
     extensionName: instance.name,
     home: home.root,
@@ -111,7 +104,7 @@ export function createApi(
     settings,
     log: instance.log,
     signal: instance.signal,
-    storage: { ...storage, forget },
+    storage: storageOf(kernel.pipeline, enter),
     scheduler: schedulerOf(kernel.schedule, instance),
     commands: commandsOf(kernel, enter),
     extensions: { list: () => kernel.listExtensions() },

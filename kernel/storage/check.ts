@@ -9,6 +9,7 @@ import {
   toTimestamp,
 } from "../api/index.ts";
 import { describeIssues } from "../validation.ts";
+import { plainInteraction } from "./plain.ts";
 
 const CUT_MARK = `\n[cut by brain at ${count(LIMITS.textLength, "character")}]`;
 
@@ -98,6 +99,10 @@ function check<T>(schema: z.ZodType<T>, input: unknown): T {
 
 /** A copy in the form that is stored, or a `BrainError` that says what is wrong. */
 export function checkInteraction(input: unknown): Interaction {
+  return plainInteraction(input) ?? convertInteraction(input);
+}
+
+export function convertInteraction(input: unknown): Interaction {
   return check(interaction, input);
 }
 
@@ -108,7 +113,8 @@ export function checkMemory(input: unknown): Memory {
 /** The session and the project are left out: a fork or a moved folder changes those alone. */
 export function fingerprintOf(record: Interaction): Fingerprint {
   const { source, prompt, response, context = "" } = record;
-  const detail = JSON.stringify(record.metadata ?? {});
+  // The schema moves `tags` to the front, which must make no difference.
+  const detail = JSON.stringify({ tags: undefined, ...record.metadata });
   let hash = 0n;
   for (const part of [prompt, response, context, detail]) hash = Bun.hash(part, hash + 1n);
   const textSize = prompt.length + response.length + context.length;

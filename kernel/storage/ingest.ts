@@ -20,6 +20,8 @@ export interface Pipeline {
   backend: StorageBackend;
   /** Throws an `UnavailableError` while a critical extension is broken. */
   assertOpen(): void;
+  /** Erases removed and replaced text from the files of the store and of the extensions. */
+  purge(): Promise<void>;
   /** Ids whose owed work this process is doing now, so that recovery leaves them alone. */
   underway: Set<string>;
 }

@@ -5,10 +5,11 @@ import type { Pipeline } from "./ingest.ts";
  * memory's evidence; a memory that still cites it then goes too. Returns all that is gone.
  */
 export async function followRemoval(
-  { bus, backend, underway }: Pipeline,
+  pipeline: Pipeline,
   removed: string[],
   { purge }: { purge: boolean },
 ): Promise<string[]> {
+  const { bus, backend, underway } = pipeline;
   let gone: string[] = [];
   try {
     for (let ids = removed; ids.length > 0; ) {
@@ -19,7 +20,7 @@ export async function followRemoval(
       ids = await backend.remove(derived, { tombstone: false });
     }
     if (gone.length === 0) return gone;
-    if (purge) await backend.purge();
+    if (purge) await pipeline.purge();
     await backend.settle(gone.map((id) => ({ id, reason: "removed" })));
     return gone;
   } finally {
