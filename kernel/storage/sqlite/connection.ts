@@ -64,6 +64,8 @@ export function openStore(path: string, synchronous: "FULL" | "NORMAL"): Databas
     }
     db = connect(path);
     refuseIfNewer(db);
+    // It counts only for a new file. At 4 KB, most turns would leave half a page empty.
+    db.run("PRAGMA page_size = 16384");
     useWal(db);
     db.run(`PRAGMA synchronous = ${synchronous}`);
     migrate(db, MIGRATIONS);

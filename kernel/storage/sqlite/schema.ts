@@ -33,6 +33,9 @@ export const MIGRATIONS: readonly string[] = [
     prompt, response, extra,
     content = 'texts', content_rowid = 'n', tokenize = 'porter unicode61 remove_diacritics 2'
   );
+  -- Fewer and larger merges. With the page size, they take a quarter off a first harvest.
+  INSERT INTO words (words, rank)
+    VALUES ('automerge', 16), ('crisismerge', 32), ('hashsize', 8000000);
 
   CREATE TABLE evidence (id TEXT, memory INTEGER, PRIMARY KEY (id, memory)) WITHOUT ROWID;
   CREATE INDEX evidence_by_memory ON evidence (memory);
