@@ -7,6 +7,8 @@ import { type Figure, percentile } from "./figures.ts";
 import { wordSource } from "./words.ts";
 
 const TURNS = 2000;
+// The profiler in secretlint delays the exit by minutes after some thousands of calls.
+const LINTED_TURNS = 40;
 const ROUNDS = 7;
 const NEAR_MISSES = ["a", "eyJ-", "key=a ", 'token="', "://a:@", "cookie: a=", "curl -", "sk-"];
 
@@ -59,7 +61,8 @@ export async function measure(): Promise<Figure[]> {
   const turns = makeTurns();
   const { interaction } = recordRedactor(redactText);
   const value = ((await medianMs(() => turns.forEach(interaction))) * 1000) / TURNS;
-  const baseline = ((await medianMs(() => lintAll(turns))) * 1000) / TURNS;
+  const baseline =
+    ((await medianMs(() => lintAll(turns.slice(0, LINTED_TURNS)))) * 1000) / LINTED_TURNS;
   return [
     { name: "a turn without secrets, beside secretlint", value, baseline, unit: "µs", atMost: 15 },
     { name: "near misses, 100 KB", value: await worstMs(100_000), unit: "ms" },
