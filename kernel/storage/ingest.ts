@@ -91,7 +91,8 @@ async function sift(
       result.unchanged++;
     } else {
       if (kept.has(id)) result.unchanged++;
-      kept.set(id, { ...arrival, revised: stored.has(id) });
+      arrival.revised = stored.has(id);
+      kept.set(id, arrival);
     }
   }
   // An export holds what the handlers made of the input. Bringing that back is no revision.
@@ -109,7 +110,7 @@ async function store(pipeline: Pipeline, arrivals: Arrival[], result: IngestResu
   for (const { interaction, fingerprint, revised } of arrivals) {
     const passage = { revised, backfill: isBackfill(interaction) };
     const entry = await prepareInteraction(pipeline.bus, interaction, passage);
-    if (entry) entries.set(entry.record.id, { ...entry, fingerprint });
+    if (entry) entries.set(entry.record.id, Object.assign(entry, { fingerprint }));
     else result.dropped++;
   }
   if (entries.size === 0) return;

@@ -10,12 +10,13 @@ function copyOf(value: unknown, depth: number): unknown {
   if (typeof value === "number") return Number.isFinite(value) ? value : NOT_PLAIN;
   if (typeof value !== "object" || depth > LIMITS.metadataDepth) return NOT_PLAIN;
   if (Array.isArray(value)) {
-    const items = Array.from(value, (item) => copyOf(item, depth + 1));
+    const items = [...value].map((item) => copyOf(item, depth + 1));
     return items.includes(NOT_PLAIN) ? NOT_PLAIN : items;
   }
   if (Object.getPrototypeOf(value) !== Object.prototype) return NOT_PLAIN;
   const copy: Record<string, unknown> = {};
-  for (const [key, field] of Object.entries(value)) {
+  for (const key in value) {
+    const field: unknown = Reflect.get(value, key);
     if (field === undefined) continue;
     const copied = key === "__proto__" ? NOT_PLAIN : copyOf(field, depth + 1);
     if (copied === NOT_PLAIN) return NOT_PLAIN;
@@ -59,6 +60,17 @@ export function plainInteraction(input: unknown): Interaction | undefined {
       (typeof surpriseScore === "number" && Number.isFinite(surpriseScore))) &&
     (metadata === undefined || isMetadata(metadata));
   if (!plain) return undefined;
-  const always = { id, source, timestamp, prompt, response };
-  return { ...always, context, sessionId, project, promoted, surpriseScore, metadata };
+  return {
+    id,
+    source,
+    timestamp,
+    prompt,
+    response,
+    context,
+    sessionId,
+    project,
+    promoted,
+    surpriseScore,
+    metadata,
+  };
 }

@@ -27,6 +27,7 @@ export const manifest: Manifest = {
 type Session = Tail<{ startedIn: string }>;
 
 const CONTEXT = ["system-reminder", "ide_opened_file", "ide_selection"];
+const TOOL_RESULT = /"message":\{"role":"user","content":\[\{"(?:tool_use_id"|type":"tool_result")/;
 const SLASH_COMMAND = /^<command-(name|message)>/;
 const NOT_TYPED = /^(<local-command-|<bash-|<task-notification>|\[Request interrupted by user)/;
 
@@ -124,6 +125,7 @@ export default function claudeCode(brain: BrainAPI<HarvesterSettings>): void {
     // Subagents' logs are in deeper folders, or in older versions beside the sessions.
     ignore: (path) => /[\\/]agent-[^\\/]*$/.test(path),
     record: readLine,
+    unwanted: TOOL_RESULT,
   });
   harvester(brain, { name: "claude-code", places, formats: [sessions] });
 }

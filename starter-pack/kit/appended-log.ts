@@ -17,6 +17,8 @@ export interface Tail<F> {
 export interface AppendedLog<F> extends LogFiles {
   /** Says what one line is. The lines of the last turn come again when the file has grown. */
   record(record: JsonObject, conversation: Conversation, tail: Tail<F>): void;
+  /** Lines whose first 512 bytes match it are not even parsed. Tool output is most of a log. */
+  unwanted?: RegExp;
 }
 
 /** Where the next read begins: at the last prompt, since its answer may grow. */
@@ -76,6 +78,7 @@ export function appendedLog<F = Facts>(format: AppendedLog<F>): LogFormat {
         }
       },
       from,
+      format.unwanted,
     );
     if (isCompressed(path)) return undefined;
     return { ...resume, end: end.offset, seal: seal(path, end.offset) };

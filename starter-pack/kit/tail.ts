@@ -4,6 +4,7 @@ import { isObject, type JsonObject, parseJson } from "./json.ts";
 
 export const MAX_TEXT_BYTES = 256 * 1024 * 1024;
 const CHUNK_BYTES = 256 * 1024;
+const HEAD_BYTES = 512;
 const NEWLINE = 0x0a;
 
 /** The start of a line. */
@@ -56,6 +57,7 @@ export async function eachLine(
   log: Log,
   handle: LineHandler,
   from: Place = { offset: 0, line: 1 },
+  unwanted?: RegExp,
 ): Promise<Place> {
   let at = from;
   let pieces: Buffer[] = [];
@@ -65,6 +67,7 @@ export async function eachLine(
       log.skip(`line ${at.line} is longer than 256 MB`);
       return;
     }
+    if (complete && unwanted?.test((pieces[0] ?? last).toString("latin1", 0, HEAD_BYTES))) return;
     const text = (pieces.length > 0 ? Buffer.concat([...pieces, last]) : last).toString();
     const start = text.startsWith("\ufeff") ? 1 : 0;
     handle(text.slice(start, text.endsWith("\r") ? -1 : undefined), at, complete);

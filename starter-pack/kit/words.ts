@@ -38,7 +38,8 @@ export function isFiller(word: string): boolean {
 export function fold(text: string): string {
   const bare = (letter: string): string =>
     STROKED[letter.toLowerCase()] ?? letter.normalize("NFD").charAt(0);
-  return text.replace(ACCENTED, bare).toLowerCase();
+  const isAscii = Buffer.byteLength(text) === text.length;
+  return (isAscii ? text : text.replace(ACCENTED, bare)).toLowerCase();
 }
 
 /** Each character with the next. A lone character stands for itself. */

@@ -17,12 +17,15 @@ const LONG_WRITE = 250;
 
 export function openSqliteBackend(path: string): StorageBackend & { close(): Promise<void> } {
   const db = openStore(path, "FULL");
+  db.run("PRAGMA cache_size = -8000");
   const writer = new Writer(db);
 
   function plain<Args extends unknown[], Result>(operation: Operation<Args, Result>) {
+    // One transaction takes the file's lock once, where each statement would take it again.
+    const read = db.transaction((...args: Args) => operation(db, ...args));
     return async (...args: Args): Promise<Result> => {
       try {
-        return operation(db, ...args);
+        return read(...args);
       } catch (error) {
         throw explain(error, path);
       }

@@ -25,8 +25,8 @@ export interface Results {
   evidence: ReadonlyMap<string, Evidence>;
 }
 
-/** How many of the index's candidates are read and ranked. */
-const POOL = 100;
+/** How many of the index's candidates are read and ranked, beyond the limit. */
+const POOL = 60;
 /** The index cannot tell a file that was touched from one that was mentioned. */
 const FILE_POOL = 1000;
 /** The turns around this many of the best are read too, as the index may have passed them over. */
