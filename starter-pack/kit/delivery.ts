@@ -6,6 +6,7 @@ import { projectOf } from "./project.ts";
 
 const BATCH_TURNS = 500;
 const BATCH_CHARACTERS = 4_000_000;
+const IN_FLIGHT = 4;
 const YIELD_MS = 10;
 const SAVE_MS = 1500;
 
@@ -19,8 +20,8 @@ interface Batch {
 const emptyBatch = (): Batch => ({ entries: [], characters: 0, afterwards: [] });
 
 /**
- * Carries one scan's turns to the store. One batch fills while two are ingested, so that handlers
- * work on one of those while the store writes the other.
+ * Carries one scan's turns to the store. One batch fills while others are ingested, so that
+ * handlers work on one of those while the store writes another.
  */
 export class Delivery {
   private batch = emptyBatch();
@@ -70,16 +71,17 @@ export class Delivery {
 
   private async send(): Promise<void> {
     const { batch } = this;
-    const [previous, older] = this.inFlight;
+    const [previous] = this.inFlight;
     const ids = new Set(batch.entries.map(({ turn }) => turn.interaction.id));
     // Of two copies of a turn the first must arrive first.
-    await (previous?.ids.isDisjointFrom(ids) ? older : previous)?.done;
+    const overlapping = this.inFlight.find((sent) => !sent.ids.isDisjointFrom(ids));
+    await (overlapping ?? this.inFlight[IN_FLIGHT - 1])?.done;
     this.check();
     this.batch = emptyBatch();
     const done = this.store(batch, previous?.done).catch((error: unknown) => {
       this.failure ??= { error };
     });
-    this.inFlight = [{ ids, done }, ...this.inFlight.slice(0, 1)];
+    this.inFlight = [{ ids, done }, ...this.inFlight.slice(0, IN_FLIGHT - 1)];
   }
 
   private async store({ entries, afterwards }: Batch, earlier?: Promise<void>): Promise<void> {
