@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { testBrain } from "./brain.ts";
 
 /** Every stored interaction, oldest first. */
 export function stored({ brain }) {
@@ -25,4 +26,11 @@ export function snapshot(folder) {
   return Object.fromEntries(
     files.map((path) => [path, `${statSync(path).mtimeMs} ${Bun.hash(readFileSync(path))}`]),
   );
+}
+
+/** A kernel with one harvester, after its first harvest. */
+export async function harvestedBy(source, settings = {}) {
+  const kernel = await testBrain({ extensions: [source], settings: { [source]: settings } });
+  await kernel.harvest();
+  return kernel;
 }
