@@ -18,6 +18,8 @@ export interface LogFiles {
   ignore?(path: string): boolean;
   /** Other files or folders whose change means that this file has to be read again. */
   companions?(path: string): string[];
+  /** They hold something other than turns, so finding none is no sign of a changed format. */
+  noTurns?: boolean;
 }
 
 /** One way that a tool stores conversations. Made by `appendedLog`, `wholeLog` or `databaseLog`. */

@@ -27,6 +27,8 @@ export interface Source {
   name: string;
   /** The folders or files to look in, unless the `paths` setting names others. */
   places(machine: Machine): string[] | Promise<string[]>;
+  /** More places, which `paths` does not replace. */
+  alsoIn?(machine: Machine): Promise<string[]>;
   formats: LogFormat[];
   /** What the person should know about it, for its report. */
   notes?: string[];
@@ -56,7 +58,8 @@ export function harvester(brain: BrainAPI<HarvesterSettings>, source: Source): H
   async function places(): Promise<string[]> {
     const here = machine();
     const paths = brain.settings.paths ?? (await source.places(here));
-    return [...new Set(paths.map((path) => resolve(here.path(path))))];
+    const all = [...paths, ...((await source.alsoIn?.(here)) ?? [])];
+    return [...new Set(all.map((path) => resolve(here.path(path))))];
   }
 
   async function readChanges(rescan: boolean): Promise<void> {

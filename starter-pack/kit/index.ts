@@ -4,6 +4,7 @@ export { appendedLog, type Tail } from "./appended-log.ts";
 export { Conversation, type Prompt, stableId } from "./conversation.ts";
 export { columnsOf, databaseLog, withDatabase } from "./database-log.ts";
 export { periodOf } from "./dates.ts";
+export { pathOfUri, workspaceFolder } from "./editor.ts";
 export { elementText, MEMORY_TAG, stripElements } from "./elements.ts";
 export type { Log, LogFormat } from "./format.ts";
 export {

@@ -25,7 +25,7 @@ function digest({ id, response, metadata }: Interaction): string {
 
 /** Counts the reads in a row that found a file larger and nothing new in it. */
 function barrenReads(file: Found, before: Cursor | undefined, latest?: string): number | undefined {
-  if (latest !== before?.latest) return undefined;
+  if (file.format.noTurns || latest !== before?.latest) return undefined;
   const growth = file.size - (before?.size ?? 0);
   const grew = growth >= (latest ? NOTABLE_GROWTH : 1);
   return grew ? (before?.barren ?? 0) + 1 : before?.barren;
