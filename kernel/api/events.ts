@@ -21,13 +21,26 @@ export interface SelectionContext extends BeforeCommitContext {
   promote(): void;
 }
 
+export interface InjectOptions {
+  /** The heading that it stands under. */
+  section?: string;
+  /** When the budget is short, lower goes first. 0 unless given; rules have -10 and history 10. */
+  priority?: number;
+  /** The record behind it. A conversation is given each id once; without one, each text. */
+  id?: string;
+  /** For `brain why`. */
+  reason?: string;
+}
+
 export interface PromptContext {
-  /** Empty at the start of a conversation. */
+  /** Empty when a conversation starts before anything is typed. */
   readonly prompt: string;
+  /** The conversation has been given nothing yet, or has lost it to compaction. */
+  readonly start: boolean;
   readonly project?: string;
   readonly sessionId?: string;
   /** Offers text for the block that the tool receives. */
-  inject(text: string): void;
+  inject(text: string, options?: InjectOptions): void;
 }
 
 /** What a harvester says about itself, for `init`, `harvest` and `sources`. */
