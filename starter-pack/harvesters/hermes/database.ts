@@ -1,7 +1,8 @@
 import type { Database } from "bun:sqlite";
 import { BrainError } from "brain";
 import { asObject, columnsOf, type JsonObject, type Log, parseJson } from "brain/kit";
-import { history, readMessage, wordsOf } from "./messages.ts";
+import { history } from "./copies.ts";
+import { readMessage, wordsOf } from "./messages.ts";
 
 /** The newest row that was read. Its time shows whether this is still the same database. */
 export interface Position {
@@ -61,7 +62,11 @@ export async function readDatabase(
   for (const { id } of sessionsAfter.all(seen - RECENT_ROWS)) {
     const sessions = lineage(id);
     if (sessions.some((one) => asObject(parseJson(one.model_config))._delegate_from)) continue;
-    const messages = history(messagesOf.all(id));
+    const parts = sessions.map((session) => ({
+      session,
+      rows: messagesOf.all(String(session.id)),
+    }));
+    const messages = history(parts.reverse());
     // Turns before the last one that was read are finished and stored.
     const open = messages.findLastIndex(
       (message) => Number(message.row.id) <= seen && wordsOf(message),

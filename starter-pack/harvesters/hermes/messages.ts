@@ -18,7 +18,20 @@ export interface Message {
 
 const JSON_PREFIX = "\0json:";
 const SUMMARY = /^\[(CONTEXT COMPACTION|CONTEXT SUMMARY\]|PRIOR CONTEXT)/;
-const NOTICE = /^(\[Your active task list was preserved|\[Cron delivery:|Gateway message origin)/;
+const NOTICES = [
+  "[Your active task list was preserved",
+  "[Cron delivery:",
+  "Gateway message origin",
+  "[System: ",
+  "[IMPORTANT: Background process",
+  "[IMPORTANT: MCP servers have been reloaded",
+  "[ASYNC DELEGATION",
+  "[Continuing toward ",
+  "Continue from the compressed conversation context above",
+  "You've reached the maximum number of tool-calling iterations",
+];
+// These stand before the person's words, in the same row.
+const LEADING_NOTE = /^\[(System note: |Note: model was just switched).*?\](\n|$)/s;
 // Hermes asks these itself, so their answers are not to the person.
 const OWN_REQUEST =
   /^(Review the conversation above and|\[(SYSTEM|IMPORTANT): You are running as a scheduled cron)/;
@@ -38,6 +51,10 @@ function besideSummary(text: string): string {
   return between(between(text, "--- END OF CONTEXT SUMMARY"), "---");
 }
 
+export function isSummary(row: JsonObject): boolean {
+  return row._compressed_summary === 1 || SUMMARY.test(asText(row.content) ?? "");
+}
+
 function textOf(row: JsonObject): string {
   const content = asText(row.content) ?? "";
   const parts = content.startsWith(JSON_PREFIX)
@@ -47,26 +64,19 @@ function textOf(row: JsonObject): string {
   return row._compressed_summary === 1 || SUMMARY.test(text) ? besideSummary(text) : text;
 }
 
-/** A session's real history. Compaction inserts the rows that it keeps again, under new ids. */
-export function history(rows: JsonObject[]): Message[] {
-  const messages = new Map<string, Message>();
-  for (const row of rows) {
-    const undone = row.active === 0 && row.compacted !== 1;
-    if (undone || row.display_kind === "hidden") continue;
-    const text = textOf(row);
-    const calls = asObjects(parseJson(row.tool_calls)).map((call) => call.id);
-    const key = JSON.stringify([row.role, row.timestamp, calls, text]);
-    if (!messages.has(key)) messages.set(key, { row, text });
-  }
-  return [...messages.values()];
+/** The rows that the person saw and did not undo. */
+export function messagesIn(rows: JsonObject[]): Message[] {
+  return rows
+    .filter((row) => (row.active !== 0 || row.compacted === 1) && row.display_kind !== "hidden")
+    .map((row) => ({ row, text: textOf(row) }));
 }
 
 /** The person's own words in a message, if there are any. */
 export function wordsOf({ row, text }: Message): string {
-  if (row.role !== "user" || NOTICE.test(text)) return "";
+  if (row.role !== "user" || NOTICES.some((notice) => text.startsWith(notice))) return "";
   const words = SKILL_CALL.test(text)
     ? between(text, "alongside the skill invocation: ", "\n\n[Runtime note:")
-    : text;
+    : text.replace(LEADING_NOTE, "").trim();
   return OWN_REQUEST.test(words) ? "" : words;
 }
 

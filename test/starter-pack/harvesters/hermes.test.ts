@@ -181,3 +181,27 @@ test("looks in the right place on each system", () => {
 });
 
 test.skipIf(!hasShared)("the samples give the expected results", () => checkSamples("hermes"));
+
+test("a branch's copies add nothing though their times are new, and a repeat counts", async () => {
+  const { session, user, assistant } = hermesDatabase();
+  user("go");
+  assistant("one");
+  session("b", { parent_session_id: "s" });
+  for (const answer of ["one", "two"]) {
+    user("go", { session_id: "b" });
+    assistant(answer, { session_id: "b" });
+  }
+  expect(await pairs(await harvested())).toEqual([
+    ["go", "one"],
+    ["go", "two"],
+  ]);
+});
+
+test("Hermes's nudges and notes are not the person's words", async () => {
+  const { user, assistant } = hermesDatabase();
+  user("[Note: model was just switched from a to b.]\n\nwrite it");
+  assistant("Half.");
+  user("[System: Your previous response was truncated by the output length limit.]");
+  assistant("The rest.");
+  expect(await pairs(await harvested())).toEqual([["write it", "Half.\n\nThe rest."]]);
+});
