@@ -5,6 +5,7 @@ import { type Figure, printFigures } from "./figures.ts";
 const SECTIONS = new Map<string, () => Promise<{ measure(): Promise<Figure[]> }>>([
   ["quality", () => import("./quality.ts")],
   ["speed", () => import("./speed.ts")],
+  ["context", () => import("./context.ts")],
   ["reload", () => import("./reload.ts")],
   ["hooks", () => import("./hooks.ts")],
   ["redact", () => import("./redact.ts")],

@@ -24,6 +24,7 @@ export function homeAt(folder: string = process.env.BRAIN_HOME || join(homedir()
     log: join(root, "logs", "brain.log"),
     run: join(root, "run"),
     pid: join(root, "run", "daemon.pid"),
+    waking: join(root, "run", "waking"),
     stalled: join(root, "run", "stalled"),
   } as const;
 }

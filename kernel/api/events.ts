@@ -77,7 +77,13 @@ export interface Events {
   /** A record is final and about to be indexed. `add` makes it findable by more words. */
   "index:text": { readonly record: Readonly<Interaction | Memory>; add(text: string): void };
   beforePrompt: PromptContext;
-  "instant:inject": { block: string; readonly project?: string; readonly sessionId?: string };
+  /** `ids` are those of the records in the block. An empty `block` sends nothing. */
+  "instant:inject": {
+    block: string;
+    readonly ids?: string[];
+    readonly project?: string;
+    readonly sessionId?: string;
+  };
   "consolidate:start": { readonly dryRun: boolean };
   "deep:consolidate": { readonly dryRun: boolean; report(change: string): void };
   "consolidate:complete": { readonly dryRun: boolean; readonly changes: string[] };

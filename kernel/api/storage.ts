@@ -5,6 +5,8 @@ export interface Filter {
   /** `"interaction"` or a memory's kind. */
   kind?: string;
   project?: string;
+  /** With `project`: records that belong to no project pass too. */
+  unassigned?: boolean;
   source?: string;
   sessionId?: string;
   tag?: string;

@@ -1,33 +1,5 @@
-// Most calls are only passed on to the daemon, so all else is imported when it is needed.
-import type { Terminal } from "../commands/terminal.ts";
-import { homeAt } from "../home.ts";
-import { runAnywhere } from "./anywhere.ts";
-import { refreshLauncher } from "./launcher.ts";
-import { LOCAL_COMMANDS, LOCAL_EXT_VERBS } from "./local-names.ts";
-import { openTerminal } from "./stdio.ts";
+// A tool waits for its hook on every prompt, so a hook loads nothing that it does not need.
+const [name, tool] = process.argv.slice(2);
+await (name === "hook" && tool !== "--help" ? import("./hook.ts") : import("./route.ts"));
 
-const home = homeAt();
-
-async function route(argv: string[], terminal: Terminal): Promise<number> {
-  const [name = "help", verb = ""] = argv;
-  refreshLauncher(home);
-  if (name === "daemon") return (await import("./daemon.ts")).daemon(home, argv.slice(1), terminal);
-  if (name === "help" && verb) return route([...argv.slice(1), "--help"], terminal);
-  if (name === "help" || name.startsWith("-") || (name === "ext" && /^(-h|--help)$/.test(verb))) {
-    return (await import("./help.ts")).help(name, terminal);
-  }
-  if (LOCAL_COMMANDS.includes(name) || (name === "ext" && LOCAL_EXT_VERBS.includes(verb))) {
-    return (await import("./local.ts")).runLocally(home, argv, terminal);
-  }
-  return runAnywhere(home, argv, terminal);
-}
-
-// Bun would end a process whose command waits only for Ctrl-C. In the daemon it would wait on.
-setInterval(() => {}, 3_600_000);
-
-const terminal = openTerminal();
-const code = await route(process.argv.slice(2), terminal).catch(async (error) =>
-  (await import("../commands/report.ts")).report(error, terminal),
-);
-// `brain export | head` has done what was asked of it.
-process.exit(terminal.readerLeft ? 0 : code);
+export {};

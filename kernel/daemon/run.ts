@@ -35,6 +35,7 @@ export async function runDaemon(home: Home, onReady: (kernel: Kernel) => void): 
   }
   const ready = Promise.withResolvers<Runner>();
   const stopListening = listen(home, ready.promise);
+  rmSync(home.waking, { force: true });
 
   const verdict = watchdog.takeVerdict();
   if (verdict) kernel.host.quarantineByName(verdict.name, verdict.reason);

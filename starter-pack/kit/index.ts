@@ -26,7 +26,7 @@ export {
 export { findRecord, type StoredRecord } from "./lookup.ts";
 export { type Machine, machine } from "./machine.ts";
 export { knownProjectOf, projectOf } from "./project.ts";
-export type { Hit, Ranked } from "./recall.ts";
+export type { Hit, Match, Ranked, Recall } from "./recall.ts";
 export type { Redaction } from "./redaction.ts";
 export { type WholeFile, wholeLog } from "./whole-log.ts";
 export { fold, isFiller, pairsOf, stemOf, UNSPACED, WORD, wordsOf } from "./words.ts";

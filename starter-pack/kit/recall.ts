@@ -28,6 +28,23 @@ export interface Hit {
   };
 }
 
+export interface Match {
+  record: Interaction | Memory;
+  /** The query's words. `count` records hold each, and a piece of a name weighs less than 1. */
+  words: { word: string; weight: number; count: number; found: boolean }[];
+  /** The passage of a text that fits the query best. */
+  excerpt(text: string): string;
+}
+
+/** The `recall` service. It searches by words alone, and more quickly than the command. */
+export interface Recall {
+  /** The best matches first, and the number of all records. */
+  find(
+    query: string,
+    options: { filter: Filter; limit: number },
+  ): Promise<{ matches: Match[]; total: number }>;
+}
+
 interface RecallContext {
   readonly query: string;
   /** Results outside it are left out, whoever adds them. */
@@ -37,6 +54,9 @@ interface RecallContext {
 }
 
 declare module "brain" {
+  interface Services {
+    recall: Recall;
+  }
   interface Events {
     /** `add` brings a record in, whatever its words, and adds `score` to what those earn. */
     "recall:candidates": RecallContext & { add(id: string, score: number, reason?: string): void };

@@ -145,6 +145,13 @@ function searchTests(open) {
     expect(await first({ terms: ["quokka"], promptWeight: 3 })).toEqual(["said"]);
   });
 
+  test("records of no project can pass a project's filter", async () => {
+    const { brain } = await open();
+    await brain.ingest([turn("a", { project: "a" }), turn("b", { project: "b" }), turn("none")]);
+    const query = { terms: ["question"], limit: 5, project: "a", unassigned: true };
+    expect(idsOf(await brain.storage.search(query)).sort()).toEqual(["a", "none"]);
+  });
+
   test("terms are never query syntax", async () => {
     const { brain } = await open();
     await brain.ingest([turn("a", { prompt: "quokka" })]);

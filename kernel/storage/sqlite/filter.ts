@@ -5,7 +5,7 @@ export interface Conditions {
   values: (string | number)[];
 }
 
-const SQL: Record<keyof Filter, string> = {
+const SQL: Record<Exclude<keyof Filter, "unassigned">, string> = {
   kind: "items.kind = ?",
   project: "items.project = ?",
   source: "items.source = ?",
@@ -23,7 +23,9 @@ export function conditionsOf(filter: Filter): Conditions {
   for (const [field, sql] of Object.entries(SQL)) {
     const value = given.get(field);
     if (value === undefined) continue;
-    conditions.sql.push(sql);
+    conditions.sql.push(
+      field === "project" && filter.unassigned ? `(${sql} OR items.project IS NULL)` : sql,
+    );
     conditions.values.push(typeof value === "boolean" ? Number(value) : value);
   }
   return conditions;

@@ -10,10 +10,10 @@ const POSTINGS = 8000;
 /** A filter rules most of them out at a fraction of that. */
 const FILTERED_POSTINGS = 24_000;
 const SHORT_QUERY = 4;
-const PROMPT_WEIGHT = 3;
+export const PROMPT_WEIGHT = 3;
 
 /** The rarest terms that the index can look up quickly. The rest count only in the ranking. */
-function rarest(terms: WeighedTerm[], budget: number): WeighedTerm[] {
+export function rarest(terms: WeighedTerm[], budget: number): WeighedTerm[] {
   let postings = 0;
   return terms
     .toSorted((a, b) => a.count - b.count)

@@ -12,7 +12,7 @@ const FILTERS = ["project", "source", "kind", "tag", "file", "since", "until"] a
 export function createRecall(
   brain: BrainAPI,
 ): (request: Request, ctx: CommandContext) => Promise<Hit[]> {
-  const weigh = createScale(brain.storage);
+  const weigh = createScale(brain.storage, { corrections: 3 });
 
   return async (request, { cwd, warn }) => {
     const { query = "", project, source, kind, tag, limit } = request;
@@ -23,7 +23,7 @@ export function createRecall(
     if (since !== undefined && until !== undefined && since > until) {
       throw new UsageError("--since is later than --until, so nothing can match. Swap them.");
     }
-    const terms = await weigh(termsOf(query));
+    const { terms } = await weigh(termsOf(query));
     if (terms.length === 0 && !request.file) {
       warn("The query has no letters or digits to search for.");
       return [];

@@ -1,5 +1,5 @@
 import type { BrainAPI, Manifest } from "brain";
-import type { Hit } from "brain/kit";
+import type { Hit, Recall } from "brain/kit";
 import { z } from "zod";
 import type { createRecall } from "./command.ts";
 import { formatHits } from "./hits.ts";
@@ -28,6 +28,13 @@ export type Request = z.output<typeof input>;
 export default function (brain: BrainAPI): void {
   let recall: ReturnType<typeof createRecall> | undefined;
   brain.hook("index:text", ({ record, add }) => add(indexTextOf(record)));
+  let find: Recall["find"] | undefined;
+  brain.provide("recall", {
+    async find(query, options) {
+      find ??= (await import("./glance.ts")).createGlance(brain.storage);
+      return find(query, options);
+    },
+  });
   brain.registerCommand(
     "recall",
     async (request, ctx): Promise<Hit[]> => {

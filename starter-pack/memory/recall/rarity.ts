@@ -12,7 +12,6 @@ export interface WeighedTerm extends Term {
   typed?: string;
 }
 
-const MOST_CORRECTIONS = 3;
 const CORRECTION_WEIGHT = 0.7;
 /** Above 1, a rare word outweighs several common ones. */
 const RARITY_POWER = 1.25;
@@ -23,7 +22,10 @@ const CACHE_DRIFT = 0.25;
 type Counted = Term & Pick<WeighedTerm, "count" | "typed">;
 
 /** Weighs terms by how rare they are in the store, and corrects those that it does not hold. */
-export function createScale(storage: Storage): (terms: Term[]) => Promise<WeighedTerm[]> {
+export function createScale(
+  storage: Storage,
+  { corrections }: { corrections: number },
+): (terms: Term[]) => Promise<{ terms: WeighedTerm[]; total: number }> {
   const common = new Map<string, { share: number; total: number }>();
 
   async function count(terms: Term[]): Promise<{ total: number; counted: Counted[] }> {
@@ -57,13 +59,14 @@ export function createScale(storage: Storage): (terms: Term[]) => Promise<Weighe
   return async (terms) => {
     const { total, counted } = await count(terms);
     const absent = counted.filter((term) => term.count === 0 && term.stems && term.weight === 1);
-    for (const term of absent.slice(0, MOST_CORRECTIONS)) {
+    for (const term of absent.slice(0, corrections)) {
       counted[counted.indexOf(term)] = await correct(term);
     }
-    return counted.map((term) => {
+    const weighed = counted.map((term) => {
       const rarity = Math.log(1 + (total - term.count + 0.5) / (term.count + 0.5));
       const worth = term.count > 0 ? term.weight * rarity ** RARITY_POWER : 0;
       return { ...term, share: term.count / Math.max(1, total), worth };
     });
+    return { terms: weighed, total };
   };
 }

@@ -1,0 +1,29 @@
+import { existsSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { codeOf } from "../api/errors.ts";
+import { createHome, type Home } from "../home.ts";
+import { spawnDaemon } from "./spawn.ts";
+
+/** A daemon that cannot start is tried again only this often. */
+const RETRY_MS = 30_000;
+/** A hook runs in a tool's environment, with that tool's keys. The daemon gets none of those. */
+const INHERITED =
+  /^(HOME|USER|LOGNAME|PATH|LANG|LC_\w+|TZ|TMPDIR|XDG_\w+|DISPLAY|DBUS_\w+|BUN_RUNTIME_\w+)$/;
+
+/** Starts the daemon without waiting, unless another process just did. False if none is coming. */
+export function wakeDaemon(home: Home): boolean {
+  if (!existsSync(home.config)) return false;
+  createHome(home);
+  const age =
+    Date.now() - (statSync(home.waking, { throwIfNoEntry: false })?.mtimeMs ?? Date.now());
+  if (Math.abs(age) > RETRY_MS) rmSync(home.waking, { force: true });
+  try {
+    writeFileSync(home.waking, "", { flag: "wx" });
+  } catch (error) {
+    if (codeOf(error) !== "EEXIST") throw error;
+    // A start takes a fraction of this, so an older mark is that of one that failed.
+    return age < 3000;
+  }
+  const kept = Object.entries(process.env).filter(([name]) => INHERITED.test(name));
+  spawnDaemon(home, Object.fromEntries(kept));
+  return true;
+}
