@@ -24,7 +24,8 @@ function wholeFile(log: Log): WholeFile {
     const file = Bun.file(log.path);
     if (file.size > MAX_TEXT_BYTES) throw new BrainError("the file is larger than 256 MB");
     const bytes = await file.bytes();
-    return new TextDecoder(detectEncoding(bytes)).decode(bytes);
+    // As a stream, so that a half-written last character is left for the next read.
+    return new TextDecoder(detectEncoding(bytes)).decode(bytes, { stream: true });
   }
   return {
     path: log.path,

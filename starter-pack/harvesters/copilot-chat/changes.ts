@@ -6,7 +6,8 @@ const FORBIDDEN = new Set(["__proto__", "constructor", "prototype"]);
 /** An index past the end of a list could make it any size. */
 function canHold(parent: unknown, key: unknown): parent is object {
   if (Array.isArray(parent)) return typeof key === "number" && key >= 0 && key <= parent.length;
-  return typeof parent === "object" && parent !== null && !FORBIDDEN.has(String(key));
+  const named = typeof key === "number" || (typeof key === "string" && !FORBIDDEN.has(key));
+  return typeof parent === "object" && parent !== null && named;
 }
 
 /** Makes one change at the path `k`, and says whether that path exists. */

@@ -3,6 +3,14 @@ import { type JsonObject, stripElements } from "brain/kit";
 const ROLE = /^(user|assistant):\s*$/;
 // Such a section is its first line and the indented ones after it.
 const SECTION = /^\[(Thinking|Tool call|Tool result)\] ?(.*)/;
+const MARKERS = [
+  "user:",
+  "assistant:",
+  "<user_query>",
+  "[Thinking]",
+  "[Tool call]",
+  "[Tool result]",
+];
 
 function answerBlocks(lines: string[]): JsonObject[] {
   const prose: string[] = [];
@@ -27,8 +35,11 @@ function answerBlocks(lines: string[]): JsonObject[] {
 /** An older `.txt` transcript, in the shape of the lines of a newer one. */
 export function plainMessages(text: string): JsonObject[] {
   const messages: { role: string; lines: string[] }[] = [];
+  const written = text.split(/\r?\n/);
+  // Half a marker at the end would be taken for words.
+  if (MARKERS.some((marker) => marker.startsWith(written.at(-1) ?? ""))) written.pop();
   let inQuery = false;
-  for (const line of text.split(/\r?\n/)) {
+  for (const line of written) {
     const role = inQuery ? undefined : ROLE.exec(line)?.[1];
     if (role) messages.push({ role, lines: [] });
     else messages.at(-1)?.lines.push(line);

@@ -93,7 +93,7 @@ function readReply({ row, text }: Message, conversation: Conversation): void {
     const tool = asObject(call.function ?? call);
     const input = asObject(parseJson(tool.arguments) ?? tool.arguments);
     if (tool.name === "terminal") conversation.command(asText(input.command));
-    if (FILE_TOOLS.has(String(tool.name))) conversation.file(asText(input.path));
+    if (FILE_TOOLS.has(asText(tool.name) ?? "")) conversation.file(asText(input.path));
   }
 }
 
