@@ -68,7 +68,8 @@ export class Kernel {
     if (text !== undefined) this.config = parseConfig(home.config, text);
     createHome(home);
     this.logFile = new Log(home.log, (message) => {
-      const filter = this.host.providerOf("logFilter")?.services.get("logFilter");
+      const provider = this.host.providerOf("logFilter");
+      const filter = provider?.services.get("logFilter")?.(provider);
       return typeof filter === "function" ? filter(message) : message;
     });
     this.log = this.logFile.for("kernel");

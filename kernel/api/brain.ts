@@ -36,6 +36,11 @@ export interface Services {
 export type ServiceName = keyof Services | (string & {});
 export type Service<N extends ServiceName> = N extends keyof Services ? Services[N] : unknown;
 
+export interface ServiceUser {
+  readonly name: string;
+  readonly signal: AbortSignal;
+}
+
 export interface Config {
   readonly extensions: readonly string[];
   readonly settings: Readonly<Record<string, unknown>>;
@@ -161,6 +166,8 @@ export interface BrainAPI<Settings = Record<string, unknown>> {
 
   /** Offers a service. Its users restart when this extension reloads. */
   provide<N extends ServiceName>(name: N, service: Service<N>): void;
+  /** The same, made once for each extension that uses it. `signal` aborts when that one unloads. */
+  provideEach<N extends ServiceName>(name: N, create: (user: ServiceUser) => Service<N>): void;
   /** Another extension's service. A factory that asks for a missing one waits for it. */
   use<N extends ServiceName>(name: N): Service<N>;
   use<N extends ServiceName>(name: N, options: { optional: true }): Service<N> | undefined;

@@ -118,6 +118,12 @@ export interface StorageBase {
   listProjects(): Promise<(Project & { interactions: number; lastActiveAt?: number })[]>;
 
   listTombstones(): Promise<Tombstone[]>;
+
+  /**
+   * Runs a scheduled job, unless another daemon on this store is running or has finished the one
+   * with this key, such as `digest 2026-03-01`. Says whether it ran. With SQLite it always does.
+   */
+  once(key: string, work: () => Promise<unknown>): Promise<boolean>;
 }
 
 /** `brain.storage`: the active back end, with every write passing through the hooks. */

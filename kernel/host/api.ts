@@ -5,6 +5,7 @@ import type {
   HookOptions,
   Service,
   ServiceName,
+  ServiceUser,
   State,
 } from "../api/index.ts";
 import { type CommandHandler, createCommand } from "../commands/command.ts";
@@ -15,7 +16,7 @@ import { asKernel, DEFAULT_TIMEOUT_MS, waitForKernel } from "./call.ts";
 import { openForeignDatabase, openOwnDatabase } from "./databases.ts";
 import type { Hook, Instance } from "./instance.ts";
 import { schedulerOf } from "./scheduling.ts";
-import { bindService, MissingServiceError } from "./services.ts";
+import { MissingServiceError, offerService } from "./services.ts";
 
 const HOUR_MS = 60 * 60_000;
 const LONG_WORK_MS = new Map([
@@ -87,14 +88,19 @@ export function createApi(
   function use<N extends ServiceName>(name: N, options: { optional: true }): Service<N> | undefined;
   function use(name: string, options?: { optional: true }): unknown {
     if (name === "storage") return kernel.pipeline.backend;
-    if (instance.services.has(name)) return instance.services.get(name);
+    if (instance.services.has(name)) return instance.services.get(name)?.(instance);
     const provider = host.providerOf(name);
     // Asking for an optional service each time it is wanted needs no restart when it changes.
     if (instance.phase === "loading" || (provider && !options?.optional)) {
       instance.used.set(name, provider);
     }
     if (!provider && !options?.optional) throw new MissingServiceError(name);
-    return provider?.services.get(name);
+    return provider?.services.get(name)?.(instance);
+  }
+
+  function provideEach(name: string, create: (user: ServiceUser) => unknown): void {
+    instance.services.set(name, offerService(instance, name, create));
+    if (instance.phase === "live") void kernel.refresh();
   }
 
   return {
@@ -127,9 +133,7 @@ export function createApi(
     ingest: (interactions) => enter(() => kernel.ingest(interactions)),
     openDatabase: (path, readonly = true) => openForeignDatabase(path, readonly),
     onDispose: (cleanUp) => void instance.onDispose(cleanUp),
-    provide(name, service) {
-      instance.services.set(name, bindService(instance, name, service));
-      if (instance.phase === "live") void kernel.refresh();
-    },
+    provide: (name, service) => provideEach(name, () => service),
+    provideEach,
   };
 }

@@ -36,7 +36,8 @@ export class Instance {
   readonly number = ++instances;
   readonly hooks = new Set<Hook>();
   readonly commands = new Map<string, Command>();
-  readonly services = new Map<string, unknown>();
+  /** Each gives the service as one user gets it. */
+  readonly services = new Map<string, (user: Instance) => unknown>();
   /** The provider of each service that it asked for, when it asked. */
   readonly used = new Map<string, Instance | undefined>();
   readonly inFlight = new Set<Call>();

@@ -1,4 +1,4 @@
-import { BrainError } from "../api/index.ts";
+import { BrainError, type ServiceUser } from "../api/index.ts";
 import { asKernel, calls } from "./call.ts";
 import type { Instance } from "./instance.ts";
 
@@ -12,7 +12,7 @@ export class MissingServiceError extends BrainError {
  * A service whose methods run as its provider. Otherwise a connection or a timer that they open
  * would belong to the caller, and end when the caller unloads.
  */
-export function bindService<T>(provider: Instance, name: string, service: T): T {
+function bindService<T>(provider: Instance, name: string, service: T): T {
   if (typeof service !== "function" && (typeof service !== "object" || !service)) return service;
   const enter = (work: () => unknown): unknown => {
     const options = { label: `the service ${name}`, timeoutMs: Infinity };
@@ -29,4 +29,20 @@ export function bindService<T>(provider: Instance, name: string, service: T): T 
     set: (_, key, value) => Reflect.set(service, key, value),
     apply: (callable, self, args) => enter(() => Reflect.apply(callable, self, args)),
   });
+}
+
+export function offerService(
+  provider: Instance,
+  name: string,
+  create: (user: ServiceUser) => unknown,
+): (user: Instance) => unknown {
+  const made = new WeakMap<Instance, unknown>();
+  const createAsProvider = bindService(provider, name, create);
+  return (user) => {
+    if (!made.has(user)) {
+      const service = createAsProvider({ name: user.name, signal: user.signal });
+      made.set(user, bindService(provider, name, service));
+    }
+    return made.get(user);
+  };
 }

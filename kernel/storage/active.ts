@@ -22,7 +22,7 @@ export function activeBackend(host: Host, sqlite: StorageBackend): StorageBacken
     }
     // A broken provider is critical, so this throws: SQLite never stands in for it.
     if (slot && !slot.instance) assertOpen(host);
-    const backend = Object(slot ? slot.instance?.services.get("storage") : sqlite);
+    const backend = Object(slot ? slot.instance?.services.get("storage")?.(slot.instance) : sqlite);
     return asKernel(() => backend[method](...args));
   }
 

@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks";
 import type { ListOptions, Page, Storage, StorageBackend } from "../api/index.ts";
 import type { Pipeline } from "./ingest.ts";
 import { putMemories } from "./memories.ts";
@@ -50,6 +51,8 @@ export function storageOf(pipeline: Pipeline, enter: Enter): Storage {
     claimProject: entered(backend.claimProject),
     listProjects: entered(backend.listProjects),
     listTombstones: entered(backend.listTombstones),
+    // Bound, so that the job runs as its extension and not as the back end.
+    once: (key, work) => entered(backend.once)(key, AsyncLocalStorage.bind(work)),
     interactions: (options) => flatten(walk(listInteractions, options)),
     memories: (options) => flatten(walk(listMemories, options)),
     putLinks: entered(async (links) => {

@@ -69,6 +69,7 @@ export function openSqliteBackend(path: string): StorageBackend & { close(): Pro
     putLinks: written("putLinks"),
     claimProject: written("claimProject"),
     purge: written("purge"),
+    once: (_key, work) => work().then(() => true),
     close: () => writer.close().then(() => db.close()),
   };
 }

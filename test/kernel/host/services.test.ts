@@ -29,3 +29,17 @@ test("what a service opens belongs to its provider, not to the caller", async ()
   const [before] = await brain.fire("ask");
   await expect.poll(async () => (await brain.fire("ask"))[0]).toBeGreaterThan(before);
 });
+
+test("a service can be made for each user, and hears when that one unloads", async () => {
+  const user = extension('mark(brain.use("desk").owner());');
+  const brain = await daemon({
+    source: extension(`brain.provideEach("desk", ({ name, signal }) => {
+      signal.addEventListener("abort", () => mark(name + " left"));
+      return { owner: () => name };
+    });`),
+    a: user,
+    b: user,
+  });
+  await brain.ok(["ext", "disable", "a"]);
+  expect(marks()).toEqual(["a", "b", "a left"]);
+});
