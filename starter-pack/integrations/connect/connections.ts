@@ -1,0 +1,84 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { type BrainAPI, BrainError, type CommandContext, messageOf, UsageError } from "brain";
+import { machine } from "brain/kit";
+import { change, type Verb } from "./changes.ts";
+import { readText } from "./files.ts";
+import type { Standing } from "./parts.ts";
+import type { Connection } from "./report.ts";
+import { type Tool, toolsOn } from "./tools.ts";
+
+const NICKNAMES = new Map([
+  ["claude", "claude-code"],
+  ["gemini", "gemini-cli"],
+]);
+
+const launcherOf = (brain: BrainAPI): string => join(brain.home, "bin", "brain");
+
+function inspect(tool: Tool): Connection {
+  let error: string | undefined;
+  const standings = tool.parts.flatMap((part): Standing[] => {
+    try {
+      return part.inspect(readText(part.path));
+    } catch (cause) {
+      error ??= `${part.path}: ${messageOf(cause)}`;
+      return ["absent"];
+    }
+  });
+  const connected = standings.every((standing) => standing === "current");
+  const stale = !connected && standings.some((standing) => standing !== "absent");
+  const files = tool.parts.map(({ path }) => path);
+  return { tool: tool.name, installed: existsSync(tool.folder), connected, stale, files, error };
+}
+
+export function listConnections(brain: BrainAPI): Connection[] {
+  return toolsOn(machine(), launcherOf(brain)).map(inspect);
+}
+
+function toolsNamed(brain: BrainAPI, names: string[]): Tool[] {
+  const tools = toolsOn(machine(), launcherOf(brain));
+  const known = `The tools are ${tools.map(({ name }) => name).join(", ")}.`;
+  if (names.length === 0) throw new UsageError(`Which tool? ${known}`);
+  const named = names.map((name) => {
+    const tool = tools.find((other) => other.name === (NICKNAMES.get(name) ?? name));
+    if (!tool) throw new UsageError(`There is no tool "${name}". ${known}`);
+    return tool;
+  });
+  return [...new Set(named)];
+}
+
+/** A connection would be silent without these. */
+function warnOfGaps(brain: BrainAPI, ctx: CommandContext): void {
+  const commands = brain.commands.list().map(({ name }) => name);
+  const missing = ["hook", "context", "mcp"].filter((name) => !commands.includes(name));
+  if (missing.length > 0) ctx.warn(`Tools also need: brain ext enable ${missing.join(" ")}`);
+  const launcher = launcherOf(brain);
+  if (!existsSync(launcher)) ctx.warn(`Tools call ${launcher}, which "brain init" writes.`);
+}
+
+/** A tool that fails does not stop the others. */
+export async function changeConnections(
+  brain: BrainAPI,
+  verb: Verb,
+  { tools, dryRun }: { tools: string[]; dryRun: boolean },
+  ctx: CommandContext,
+): Promise<Connection[]> {
+  const connections: Connection[] = [];
+  for (const tool of toolsNamed(brain, tools)) {
+    const isNew = !existsSync(tool.folder);
+    const unseen = isNew ? [`There was no ${tool.folder}. Is ${tool.name} installed?`] : [];
+    const notes = verb === "connect" ? [...unseen, ...tool.notes] : [];
+    try {
+      const changes = await change(brain, verb, tool, dryRun);
+      connections.push({ ...inspect(tool), dryRun, changes, notes });
+    } catch (error) {
+      const message = messageOf(error);
+      if (!(error instanceof BrainError)) brain.log.error(`Cannot ${verb} ${tool.name}`, error);
+      ctx.warn(`Cannot ${verb} ${tool.name}. ${message}`);
+      ctx.exitCode = 1;
+      connections.push({ ...inspect(tool), dryRun, changes: [], notes: [], error: message });
+    }
+  }
+  if (verb === "connect") warnOfGaps(brain, ctx);
+  return connections;
+}

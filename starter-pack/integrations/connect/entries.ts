@@ -1,0 +1,87 @@
+import { asObject } from "brain/kit";
+import type { Settings } from "./settings.ts";
+import type { Path } from "./syntax/syntax.ts";
+
+/** One thing that brain puts into a settings file. */
+export interface Entry {
+  /** The list of an event's hooks, or the server's own key. */
+  at: string[];
+  command: string;
+  /** Brain's entries, whichever home they point at, each with the way to its command. */
+  find(settings: Settings): { path: Path; commandPath: Path }[];
+  add(settings: Settings): void;
+}
+
+const SHELL_WORD = /^(?:'[^']*'|"[^"]*"|\\.|[^\s'"\\;&|])+$/;
+const isLauncher = (path: unknown): boolean => /(^|\/)brain$/.test(String(path));
+
+function shellWord(text: string): string {
+  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+export interface HookShape {
+  /** What stands beside `command`. */
+  fields: object;
+  /** Whether the event lists groups of hooks, as in Claude Code. */
+  grouped?: boolean;
+}
+
+export function hookEntry(launcher: string, tool: string, event: string, shape: HookShape): Entry {
+  const at = ["hooks", event];
+  const verb = ` hook ${tool}`;
+  const command = shellWord(launcher) + verb;
+  const hook = { ...shape.fields, command };
+
+  // A longer command line that happens to call brain is the person's own.
+  function isBrains(other: unknown): boolean {
+    if (typeof other !== "string" || !other.endsWith(verb)) return false;
+    const program = other.slice(0, -verb.length);
+    return SHELL_WORD.test(program) && isLauncher(program.replace(/['"]/g, ""));
+  }
+
+  function membersOf(settings: Settings, path: Path): Path[] {
+    const list = settings.get(path);
+    return Array.isArray(list) ? list.map((_, index) => [...path, index]) : [];
+  }
+
+  function find(settings: Settings): ReturnType<Entry["find"]> {
+    return membersOf(settings, at).flatMap((member) => {
+      const hooks = shape.grouped ? membersOf(settings, [...member, "hooks"]) : [member];
+      return hooks
+        .map((path) => ({
+          path: hooks.length > 1 ? path : member,
+          commandPath: [...path, "command"],
+        }))
+        .filter(({ commandPath }) => isBrains(settings.get(commandPath)));
+    });
+  }
+
+  function add(settings: Settings): void {
+    const last = [...at, membersOf(settings, at).length];
+    settings.add(last, shape.grouped ? { hooks: [hook] } : hook);
+  }
+
+  return { at, command, find, add };
+}
+
+/** An MCP server under the name `brain`. In OpenCode `command` is a list, with the arguments. */
+export function serverEntry(launcher: string, servers: string[], shape?: "opencode"): Entry {
+  const at = [...servers, "brain"];
+  const commandPath = shape ? [...at, "command", 0] : [...at, "command"];
+  const server = shape
+    ? { type: "local", command: [launcher, "mcp"] }
+    : { command: launcher, args: ["mcp"] };
+  return {
+    at,
+    command: launcher,
+    find(settings) {
+      const { command, args = [] } = asObject(settings.get(at));
+      const [program, verb] = [command, args].flat();
+      return isLauncher(program) && verb === "mcp" ? [{ path: at, commandPath }] : [];
+    },
+    add(settings) {
+      if (settings.get(at) !== undefined) throw new Error(`${at.join(".")} is another server`);
+      settings.add(at, server);
+    },
+  };
+}

@@ -1,0 +1,40 @@
+import type { BrainAPI, Manifest } from "brain";
+import { z } from "zod";
+import { format } from "./report.ts";
+
+export const manifest: Manifest = {
+  description: "Sets up hooks and MCP in your AI tools",
+  apiVersion: 1,
+};
+
+const DESCRIPTIONS = {
+  connect: "Give a tool your memory, through hooks and MCP; or list the tools",
+  disconnect: "Take brain's hooks and MCP server out of a tool",
+};
+
+export default function connect(brain: BrainAPI): void {
+  const input = z.object({
+    tools: z
+      .array(z.string())
+      .default([])
+      .describe("claude-code, codex, gemini-cli, cursor, opencode, hermes, windsurf or pi"),
+    dryRun: z.boolean().default(false).describe("Show what would change, and change nothing"),
+  });
+
+  for (const verb of ["connect", "disconnect"] as const) {
+    brain.registerCommand(
+      verb,
+      async (request, ctx) => {
+        const { changeConnections, listConnections } = await import("./connections.ts");
+        if (verb === "connect" && request.tools.length === 0) return listConnections(brain);
+        return changeConnections(brain, verb, request, ctx);
+      },
+      {
+        description: DESCRIPTIONS[verb],
+        input,
+        positional: ["tools..."],
+        format: (connections) => format(verb, connections),
+      },
+    );
+  }
+}

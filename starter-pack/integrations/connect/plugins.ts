@@ -1,0 +1,62 @@
+// OpenCode and pi have no command hooks. Each gets a small plugin that calls `brain hook`.
+
+function preamble(launcher: string, tool: string): string {
+  return `// Written by "brain connect ${tool}", and removed by "brain disconnect ${tool}".
+import { execFile } from "node:child_process";
+
+const LAUNCHER = ${JSON.stringify(launcher)};
+const compacted = new Set();
+
+/** What is worth remembering now, if anything. A failure must not hold up the prompt. */
+function remember(session_id, cwd, prompt) {
+  const start = compacted.delete(session_id);
+  return new Promise((resolve) => {
+    const child = execFile(LAUNCHER, ["hook", "${tool}"], { timeout: 5000 }, (_error, stdout) =>
+      resolve(stdout),
+    );
+    child.stdin.on("error", () => resolve(""));
+    child.stdin.end(JSON.stringify({ session_id, cwd, prompt, start }));
+  })
+    .then((reply) => JSON.parse(reply).context)
+    .catch(() => undefined);
+}
+`;
+}
+
+export function piExtension(launcher: string): string {
+  return `${preamble(launcher, "pi")}
+export default function (pi) {
+  pi.on("session_compact", (_event, ctx) => {
+    compacted.add(ctx.sessionManager.getSessionId());
+  });
+  pi.on("before_agent_start", async (event, ctx) => {
+    const content = await remember(ctx.sessionManager.getSessionId(), ctx.cwd, event.prompt);
+    if (content) return { message: { customType: "brain", content, display: false } };
+  });
+}
+`;
+}
+
+export function openCodePlugin(launcher: string): string {
+  return `${preamble(launcher, "opencode")}
+async function server({ directory }) {
+  return {
+    async event({ event }) {
+      if (event.type === "session.compacted") compacted.add(event.properties.sessionID);
+    },
+    async "chat.message"({ sessionID }, { message, parts }) {
+      const typed = parts.filter((part) => part.type === "text" && !part.synthetic);
+      if (typed.length === 0) return;
+      const text = await remember(sessionID, directory, typed.map((part) => part.text).join("\\n"));
+      if (!text) return;
+      // Parts are ordered by id.
+      const id = parts.at(-1).id + "b";
+      parts.push({ id, sessionID, messageID: message.id, type: "text", text, synthetic: true });
+    },
+  };
+}
+
+// OpenCode 1.x calls "server". 2.x calls "setup", and reaches brain through MCP.
+export default { id: "brain", server, setup() {} };
+`;
+}

@@ -1,0 +1,154 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
+import { asObject, type Machine } from "brain/kit";
+import { type Entry, type HookShape, hookEntry, serverEntry } from "./entries.ts";
+import { type Part, pluginPart, type SettingsFile, settingsPart } from "./parts.ts";
+import { openCodePlugin, piExtension } from "./plugins.ts";
+import { json, jsonc } from "./syntax/json.ts";
+import { toml } from "./syntax/toml.ts";
+import { yaml } from "./syntax/yaml.ts";
+
+export interface Tool {
+  name: string;
+  /** Its own folder, which shows that it is installed. */
+  folder: string;
+  parts: Part[];
+  /** What the person must still do or know. */
+  notes: string[];
+}
+
+type Describe = (machine: Machine, launcher: string) => Tool;
+
+const BOTH = "hooks, MCP server";
+const SECONDS: HookShape = { fields: { timeout: 5 } };
+const GROUPED: HookShape = { fields: { type: "command", timeout: 5 }, grouped: true };
+
+function file(path: string, holds: string, entries: Entry[], more?: Partial<SettingsFile>): Part {
+  return settingsPart({ path, holds, syntax: json, entries: () => entries, ...more });
+}
+
+function serverFile(path: string, launcher: string, more?: Partial<SettingsFile>): Part {
+  return file(path, "MCP server", [serverEntry(launcher, ["mcpServers"])], more);
+}
+
+const claudeCode: Describe = ({ env, home }, launcher) => {
+  const name = "claude-code";
+  const override = env("CLAUDE_CONFIG_DIR");
+  const folder = override ?? join(home, ".claude");
+  const oldState = join(folder, ".config.json");
+  const state = existsSync(oldState) ? oldState : join(override ?? home, ".claude.json");
+  const hooks = ["SessionStart", "UserPromptSubmit"].map((event) =>
+    hookEntry(launcher, name, event, GROUPED),
+  );
+  const parts = [
+    file(join(folder, "settings.json"), "hooks", hooks),
+    serverFile(state, launcher, { locked: true }),
+  ];
+  const notes = ["Start a new Claude Code session. It asks before it first uses an MCP tool."];
+  return { name, folder, parts, notes };
+};
+
+const codex: Describe = ({ env, home }, launcher) => {
+  const name = "codex";
+  const folder = env("CODEX_HOME") ?? join(home, ".codex");
+  const hooks = ["SessionStart", "UserPromptSubmit"].map((event) =>
+    hookEntry(launcher, name, event, GROUPED),
+  );
+  const server = serverEntry(launcher, ["mcp_servers"]);
+  const parts = [
+    file(join(folder, "hooks.json"), "hooks", hooks),
+    file(join(folder, "config.toml"), "MCP server", [server], { syntax: toml }),
+  ];
+  const notes = ["Start Codex, type /hooks and trust brain's two hooks. Until then it skips them."];
+  return { name, folder, parts, notes };
+};
+
+const geminiCli: Describe = ({ env, home }, launcher) => {
+  const name = "gemini-cli";
+  const folder = join(env("GEMINI_CLI_HOME") ?? home, ".gemini");
+  const milliseconds = { fields: { type: "command", timeout: 5000 }, grouped: true };
+  const entries = [
+    ...["SessionStart", "BeforeAgent"].map((event) =>
+      hookEntry(launcher, name, event, milliseconds),
+    ),
+    serverEntry(launcher, ["mcpServers"]),
+  ];
+  const notes = ["Restart Gemini CLI and trust the folder. It asks before it uses an MCP tool."];
+  return { name, folder, parts: [file(join(folder, "settings.json"), BOTH, entries)], notes };
+};
+
+const cursor: Describe = ({ env, home }, launcher) => {
+  const name = "cursor";
+  const folder = env("CURSOR_CONFIG_DIR") ?? join(home, ".cursor");
+  const hooks = ["sessionStart", "beforeSubmitPrompt"].map((event) =>
+    hookEntry(launcher, name, event, SECONDS),
+  );
+  const parts = [
+    file(join(folder, "hooks.json"), "hooks", hooks, { required: { version: 1 } }),
+    serverFile(join(folder, "mcp.json"), launcher),
+  ];
+  const notes = ["Restart Cursor, and approve the server brain in its MCP settings."];
+  return { name, folder, parts, notes };
+};
+
+const openCode: Describe = ({ env, xdgConfig }, launcher) => {
+  const folder = env("OPENCODE_CONFIG_DIR") ?? join(xdgConfig, "opencode");
+  const plain = join(folder, "opencode.json");
+  const path = [plain, `${plain}c`].find((candidate) => existsSync(candidate)) ?? plain;
+  const entries: SettingsFile["entries"] = (settings) => {
+    // 2.x keeps its servers one level down. In 1.x that would be a server, with a type.
+    const servers = settings.get(["mcp", "servers"]);
+    const isVersion2 = servers !== undefined && typeof asObject(servers).type !== "string";
+    return [serverEntry(launcher, isVersion2 ? ["mcp", "servers"] : ["mcp"], "opencode")];
+  };
+  const parts = [
+    settingsPart({ path, holds: "MCP server", syntax: jsonc, entries }),
+    pluginPart(join(folder, "plugins", "brain.js"), openCodePlugin(launcher)),
+  ];
+  const notes = ["Restart OpenCode. Version 2 gets memory through MCP only."];
+  return { name: "opencode", folder, parts, notes };
+};
+
+const hermes: Describe = ({ env, home }, launcher) => {
+  const name = "hermes";
+  const folder = env("HERMES_HOME") ?? join(home, ".hermes");
+  const entries = [
+    hookEntry(launcher, name, "pre_llm_call", SECONDS),
+    serverEntry(launcher, ["mcp_servers"]),
+  ];
+  const parts = [file(join(folder, "config.yaml"), BOTH, entries, { syntax: yaml })];
+  const notes = ["Start Hermes in a terminal and approve brain's hook. Until then it skips it."];
+  return { name, folder, parts, notes };
+};
+
+const windsurf: Describe = ({ home, xdgConfig }, launcher) => {
+  const name = "windsurf";
+  const folder = join(home, ".codeium", "windsurf");
+  const hook = hookEntry(launcher, name, "post_cascade_response_with_transcript", {
+    fields: { show_output: false },
+  });
+  // The builds that are sold as Devin Desktop keep their servers elsewhere.
+  const devin = join(xdgConfig, "devin");
+  const serverFolders = existsSync(devin) ? [folder, devin] : [folder];
+  const parts = [
+    file(join(folder, "hooks.json"), "hooks", [hook]),
+    ...serverFolders.map((place) => serverFile(join(place, "mcp_config.json"), launcher)),
+  ];
+  const notes = [
+    "Restart Windsurf, and approve the server brain in its MCP settings.",
+    "It gets memory through MCP only. The hook makes its conversations readable from now on.",
+  ];
+  return { name, folder, parts, notes };
+};
+
+const pi: Describe = ({ env, home }, launcher) => {
+  const folder = env("PI_CODING_AGENT_DIR") ?? join(home, ".pi", "agent");
+  const parts = [pluginPart(join(folder, "extensions", "brain.ts"), piExtension(launcher))];
+  return { name: "pi", folder, parts, notes: ["Restart pi, or type /reload."] };
+};
+
+/** Where each tool keeps its user-wide settings, and what brain puts there. */
+export function toolsOn(machine: Machine, launcher: string): Tool[] {
+  const tools = [claudeCode, codex, geminiCli, cursor, openCode, hermes, windsurf, pi];
+  return tools.map((describe) => describe(machine, launcher));
+}
