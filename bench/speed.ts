@@ -5,6 +5,7 @@ import { wordSource, writeHistory } from "./history.ts";
 import { type BenchHome, withHome } from "./home.ts";
 import { type PlainIndex, plainIndex } from "./plain.ts";
 import { bytesRead, CAN_INSPECT, peakMb, processorMs, residentMb } from "./process.ts";
+import { hookFigures } from "./prompt-hook.ts";
 
 const [SMALL, LARGE] = [10_000, 100_000];
 const QUERIES = 100;
@@ -123,6 +124,7 @@ export async function measure(): Promise<Figure[]> {
       { name: "growth from 10,000 turns", value: large / small, unit: "times", atMost: 12 },
       ...peak.map((value) => ({ name: "peak memory in it", value, unit: "MB", atMost: 250 })),
       ...(await recallFigures(home, plain)),
+      ...(await hookFigures(home)),
       ...(await restingFigures(home)),
     ];
   });

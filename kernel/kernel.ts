@@ -133,11 +133,16 @@ export class Kernel {
     });
   }
 
-  /** Starts what only a daemon does: watching, schedules and polling. */
-  async run(): Promise<void> {
+  /** From now on, a change to the config or to an extension's files takes effect. */
+  async watch(): Promise<void> {
     const { Watcher } = await import("./host/watcher.ts");
-    this.watcher = new Watcher(this.home, this.log, () => void this.refresh());
+    this.watcher ??= new Watcher(this.home, this.log, () => void this.refresh());
     await this.watcher.follow(foldersToWatch(this.home, this.host.slots));
+  }
+
+  /** Starts what only a daemon does: schedules and polling. */
+  async run(): Promise<void> {
+    await this.watch();
     this.running = true;
     this.schedule.start();
     this.tell("daemon:start", { pid: process.pid });

@@ -25,6 +25,7 @@ export {
 } from "./json.ts";
 export { findRecord, type StoredRecord } from "./lookup.ts";
 export { type Machine, machine } from "./machine.ts";
+export type { McpEndpoint } from "./mcp.ts";
 export { knownProjectOf, projectOf } from "./project.ts";
 export type { Hit, Match, Ranked, Recall } from "./recall.ts";
 export type { Redaction } from "./redaction.ts";

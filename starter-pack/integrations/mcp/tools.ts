@@ -1,0 +1,76 @@
+import type { CallToolResult, Tool } from "@modelcontextprotocol/server";
+import { type BrainAPI, type CommandInfo, count, messageOf } from "brain";
+import { z } from "zod";
+
+/** Models' APIs take no other characters in a tool's name. */
+function nameOf(command: CommandInfo): string {
+  return command.name.replace(/[^\w-]/g, "_").slice(0, 64);
+}
+
+function describe(command: CommandInfo): Tool {
+  const options = { io: "input", unrepresentable: "any" } as const;
+  const { $schema: _, ...schema } = z.toJSONSchema(command.input ?? z.object({}), options);
+  const inputSchema = { ...JSON.parse(JSON.stringify(schema)), type: "object" };
+  return { name: nameOf(command), description: command.description, inputSchema };
+}
+
+/** The commands that opt in, as MCP tools. */
+export class Tools {
+  /** Calls that have not ended. */
+  running = 0;
+  private readonly listeners = new Set<() => void>();
+  private listed?: string;
+
+  constructor(
+    private readonly brain: Pick<BrainAPI, "commands">,
+    private readonly maxCharacters: number,
+  ) {}
+
+  private commands(): CommandInfo[] {
+    const offered = this.brain.commands.list().filter((command) => command.mcp);
+    return offered.filter((one) => offered.find((other) => nameOf(other) === nameOf(one)) === one);
+  }
+
+  list(): Tool[] {
+    return this.commands().map(describe);
+  }
+
+  async call(
+    name: string,
+    input: unknown,
+    caller: { cwd?: string; signal: AbortSignal },
+  ): Promise<CallToolResult> {
+    const command = this.commands().find((one) => nameOf(one) === name);
+    if (!command) return this.reply(`There is no tool "${name}". List the tools again.`, true);
+    this.running++;
+    try {
+      const { text } = await this.brain.commands.run(command.name, input, caller);
+      return this.reply(text || "Done.", false);
+    } catch (error) {
+      return this.reply(messageOf(error), true);
+    } finally {
+      this.running--;
+    }
+  }
+
+  /** Returns a function that ends the listening. */
+  onChange(listener: () => void): () => void {
+    if (this.listeners.size === 0) this.listed = JSON.stringify(this.list());
+    this.listeners.add(listener);
+    return () => void this.listeners.delete(listener);
+  }
+
+  lookForChange(): void {
+    if (this.listeners.size === 0) return;
+    const before = this.listed;
+    this.listed = JSON.stringify(this.list());
+    if (this.listed !== before) for (const listener of this.listeners) listener();
+  }
+
+  private reply(text: string, isError: boolean): CallToolResult {
+    const excess = text.length - this.maxCharacters;
+    const mark = `\n[Cut: ${count(excess, "more character")}. Ask for less.]`;
+    const bounded = excess > 0 ? text.slice(0, this.maxCharacters).toWellFormed() + mark : text;
+    return { content: [{ type: "text", text: bounded }], isError };
+  }
+}
