@@ -4,6 +4,8 @@ import type { z } from "zod";
 export interface CommandContext {
   /** The caller's working directory. Resolve relative paths against it. */
   readonly cwd: string;
+  /** The variables of the caller's shell, which the daemon's `process.env` lacks. May be empty. */
+  readonly env: Readonly<Record<string, string | undefined>>;
   /** Aborts on Ctrl-C, when the caller goes away and when the extension unloads. */
   readonly signal: AbortSignal;
   /** Whether standard output is a terminal that wants colour. */

@@ -30,6 +30,7 @@ export function openTerminal(): Terminal & { readerLeft: boolean } {
 
   const terminal = {
     cwd: process.cwd(),
+    env: { ...process.env },
     color: columns !== undefined && !process.env.NO_COLOR && !dumb,
     columns,
     errorIsTerminal: isDevice(2) && process.stderr.isTTY === true && !dumb,

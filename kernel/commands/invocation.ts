@@ -13,6 +13,7 @@ export class ExitSignal extends Error {}
 /** One run of a command. */
 export class Invocation implements CommandContext {
   readonly cwd: string;
+  readonly env: CommandContext["env"];
   readonly color: boolean;
   readonly columns?: number;
   exitCode = 0;
@@ -28,6 +29,7 @@ export class Invocation implements CommandContext {
 
   constructor(private readonly terminal: Terminal) {
     this.cwd = terminal.cwd;
+    this.env = terminal.env ?? {};
     this.color = terminal.color;
     this.columns = terminal.columns;
   }

@@ -4,6 +4,7 @@ export const INTERRUPTED = 130;
 /** What a process knows about the person at its standard streams. */
 export interface Caller {
   cwd: string;
+  env?: Record<string, string | undefined>;
   color: boolean;
   columns?: number;
   errorIsTerminal: boolean;

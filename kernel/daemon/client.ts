@@ -32,7 +32,7 @@ export async function ping(home: Home): Promise<number | undefined> {
 
 /** Runs a command line in the daemon, with the terminal carried over. Gives the exit code. */
 export function forward(channel: Connection, argv: string[], terminal: Terminal): Promise<number> {
-  const { cwd, color, columns, errorIsTerminal, interrupt } = terminal;
+  const { cwd, env, color, columns, errorIsTerminal, interrupt } = terminal;
   return new Promise((resolve) => {
     channel.onClose = () => {
       terminal.err('brain: The daemon stopped before the command ended. See "brain logs".\n');
@@ -52,6 +52,6 @@ export function forward(channel: Connection, argv: string[], terminal: Terminal)
       }
     };
     interrupt.addEventListener("abort", () => channel.send({ type: "interrupt" }));
-    void channel.send({ type: "run", argv, caller: { cwd, color, columns, errorIsTerminal } });
+    void channel.send({ type: "run", argv, caller: { cwd, env, color, columns, errorIsTerminal } });
   });
 }

@@ -15,6 +15,13 @@ export {
   type Source,
 } from "./harvester.ts";
 export {
+  type Http,
+  HttpError,
+  type HttpMethod,
+  type RouteHandler,
+  type RouteOptions,
+} from "./http.ts";
+export {
   asNumber,
   asObject,
   asObjects,
@@ -29,5 +36,6 @@ export type { McpEndpoint } from "./mcp.ts";
 export { knownProjectOf, projectOf } from "./project.ts";
 export type { Hit, Match, Ranked, Recall } from "./recall.ts";
 export type { Redaction } from "./redaction.ts";
+export { textArgument } from "./text-argument.ts";
 export { type WholeFile, wholeLog } from "./whole-log.ts";
 export { fold, isFiller, pairsOf, stemOf, UNSPACED, WORD, wordsOf } from "./words.ts";

@@ -62,5 +62,7 @@ declare module "brain" {
     "recall:candidates": RecallContext & { add(id: string, score: number, reason?: string): void };
     /** Change the scores, or take hits out. They are sorted again afterwards. */
     "recall:rank": RecallContext & { hits: Ranked[] };
+    /** The results that `brain recall` is about to show, best first. */
+    "recall:shown": { readonly ids: string[] };
   }
 }

@@ -15,6 +15,11 @@ const NICKNAMES = new Map([
 
 const launcherOf = (brain: BrainAPI): string => join(brain.home, "bin", "brain");
 
+/** A tool goes by the person's shell, so its variables win over those that brain has kept. */
+function toolsOf(brain: BrainAPI, ctx: CommandContext): Tool[] {
+  return toolsOn(machine(process.platform, { ...process.env, ...ctx.env }), launcherOf(brain));
+}
+
 function inspect(tool: Tool): Connection {
   let error: string | undefined;
   const standings = tool.parts.flatMap((part): Standing[] => {
@@ -31,12 +36,11 @@ function inspect(tool: Tool): Connection {
   return { tool: tool.name, installed: existsSync(tool.folder), connected, stale, files, error };
 }
 
-export function listConnections(brain: BrainAPI): Connection[] {
-  return toolsOn(machine(), launcherOf(brain)).map(inspect);
+export function listConnections(brain: BrainAPI, ctx: CommandContext): Connection[] {
+  return toolsOf(brain, ctx).map(inspect);
 }
 
-function toolsNamed(brain: BrainAPI, names: string[]): Tool[] {
-  const tools = toolsOn(machine(), launcherOf(brain));
+function toolsNamed(tools: Tool[], names: string[]): Tool[] {
   const known = `The tools are ${tools.map(({ name }) => name).join(", ")}.`;
   if (names.length === 0) throw new UsageError(`Which tool? ${known}`);
   const named = names.map((name) => {
@@ -64,7 +68,7 @@ export async function changeConnections(
   ctx: CommandContext,
 ): Promise<Connection[]> {
   const connections: Connection[] = [];
-  for (const tool of toolsNamed(brain, tools)) {
+  for (const tool of toolsNamed(toolsOf(brain, ctx), tools)) {
     const isNew = !existsSync(tool.folder);
     const unseen = isNew ? [`There was no ${tool.folder}. Is ${tool.name} installed?`] : [];
     const notes = verb === "connect" ? [...unseen, ...tool.notes] : [];

@@ -4,7 +4,7 @@ import { BrainError, codeOf } from "brain";
 
 const BOM = "\ufeff";
 const LOCK_WAIT_MS = 3000;
-// Claude Code takes a lock that has not been touched for this long for one left by a crash.
+// Claude Code holds its lock for one write. An older one was left by a crash.
 const STALE_LOCK_MS = 10_000;
 
 function readBytes(path: string): Buffer | undefined {

@@ -26,7 +26,7 @@ export default function connect(brain: BrainAPI): void {
       verb,
       async (request, ctx) => {
         const { changeConnections, listConnections } = await import("./connections.ts");
-        if (verb === "connect" && request.tools.length === 0) return listConnections(brain);
+        if (verb === "connect" && request.tools.length === 0) return listConnections(brain, ctx);
         return changeConnections(brain, verb, request, ctx);
       },
       {

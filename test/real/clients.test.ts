@@ -1,0 +1,66 @@
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { beforeAll, expect, test } from "vitest";
+import { cli } from "../support/cli.ts";
+import { client, installClients } from "../support/clients.ts";
+import { modelServer } from "../support/model-server.ts";
+
+const RULE = "From now on, always use pnpm instead of npm in this project.";
+const QUESTIONS = {
+  "claude-code": "What is the capital of Peru?",
+  "gemini-cli": "How tall is a giraffe?",
+  pi: "Name a prime number.",
+};
+
+beforeAll(installClients, 600_000);
+
+test("a rule typed in Codex reaches the other tools, and is not harvested again", async () => {
+  const server = modelServer();
+  const project = join(process.env.HOME, "shop");
+  execFileSync("git", ["init", "--quiet", project], { env: process.env });
+  const names = ["codex", ...Object.keys(QUESTIONS)];
+  const tools = Object.fromEntries(names.map((name) => [name, client(name, server, project)]));
+  // Each tool has to read the quoting of this path as it was meant.
+  const brain = cli({ home: join(process.env.HOME, "my brain's home") });
+  await brain.ok(["init"]);
+  await brain.ok(["connect", ...names]);
+
+  expect(await tools.codex.ask(RULE)).toContain(RULE);
+  await brain.ok(["harvest"]);
+  const rules = await brain.json(["rules"]);
+  expect(rules).toMatchObject([{ state: "active", text: expect.stringContaining("use pnpm") }]);
+
+  for (const [name, question] of Object.entries(QUESTIONS)) {
+    const sent = await tools[name].ask(question);
+    expect(sent.includes(question), `${name} sent the question`).toBe(true);
+    expect(sent.split(rules[0].text).length - 1, `times that ${name} sent the rule`).toBe(1);
+  }
+
+  await brain.ok(["harvest"]);
+  const records = (await brain.ok(["export"])).trim().split("\n").map(JSON.parse);
+  const turns = records.filter(({ kind }) => kind === "interaction");
+  expect(turns.map(({ source, prompt }) => [source, prompt])).toEqual([
+    ["codex", RULE],
+    ...Object.entries(QUESTIONS),
+  ]);
+  expect(JSON.stringify(turns.slice(1))).not.toMatch(/pnpm|brain-memory/);
+  const evidence = (await brain.json(["rules"])).map((rule) => rule.evidence);
+  expect(evidence).toEqual([rules[0].evidence]);
+});
+
+test("the tools find the MCP server that connect registered", async () => {
+  const server = modelServer();
+  const names = ["claude-code", "codex", "gemini-cli"];
+  const [claude, codex, gemini] = names.map((name) => client(name, server, process.env.HOME));
+  const brain = cli({ home: join(process.env.HOME, "my brain's home") });
+  await brain.ok(["init"]);
+  await brain.ok(["connect", ...names]);
+
+  expect(await claude.run("mcp", "list")).toMatch(/brain:.*Connected/);
+  expect(await gemini.run("mcp", "list")).toMatch(/brain:.*Connected/);
+  expect(await codex.run("mcp", "get", "brain")).toContain(join(brain.home, "bin/brain"));
+
+  // Claude Code has rewritten its file by now.
+  await brain.ok(["disconnect", ...names]);
+  expect(await claude.run("mcp", "list")).toContain("No MCP servers");
+});

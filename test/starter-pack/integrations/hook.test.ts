@@ -1,0 +1,97 @@
+import { expect, test } from "vitest";
+import * as z from "zod";
+import { testBrain } from "../../support/brain.ts";
+
+const BLOCK = '<brain-memory>\n- Use "pnpm"\n</brain-memory>';
+const WHERE = { session_id: "s1", cwd: "/nowhere/shop" };
+const IN_CURSOR = { conversation_id: "s1", workspace_roots: ["/nowhere/shop", "/other"] };
+
+/** `hook`, over a `context` command that notes its calls and answers with `block()`. */
+async function hookOver(block) {
+  const kernel = await testBrain({ extensions: ["hook"] });
+  const calls = [];
+  const context = (input, { cwd }) => {
+    calls.push({ ...input, cwd });
+    return { block: block() };
+  };
+  kernel.brain.registerCommand("context", context, { input: z.looseObject({}) });
+  async function send(tool, event) {
+    const stdin = typeof event === "string" ? event : JSON.stringify(event);
+    const { code, stdout } = await kernel.run(["hook", tool], { stdin });
+    expect(code).toBe(0);
+    return stdout ? JSON.parse(stdout) : undefined;
+  }
+  return { calls, send };
+}
+
+const named = (name, fields) => ({ hook_event_name: name, ...fields });
+const specific = (hookEventName) => ({
+  hookSpecificOutput: { hookEventName, additionalContext: BLOCK },
+});
+const PROMPT = { prompt: "add zod" };
+const EXCHANGES = [
+  ["claude-code", named("UserPromptSubmit", { ...WHERE, ...PROMPT }), specific("UserPromptSubmit")],
+  ["codex", named("UserPromptSubmit", { ...WHERE, ...PROMPT }), specific("UserPromptSubmit")],
+  ["gemini-cli", named("BeforeAgent", { ...WHERE, ...PROMPT }), specific("BeforeAgent")],
+  [
+    "cursor",
+    named("beforeSubmitPrompt", { ...IN_CURSOR, ...PROMPT }),
+    { continue: true, additional_context: BLOCK },
+  ],
+  [
+    "hermes",
+    named("pre_llm_call", { ...WHERE, extra: { user_message: "add zod" } }),
+    { context: BLOCK },
+  ],
+  ["opencode", { ...WHERE, ...PROMPT }, { context: BLOCK }],
+  ["pi", { ...WHERE, ...PROMPT }, { context: BLOCK }],
+];
+
+test("each tool's prompt is answered in that tool's own JSON", async () => {
+  const { calls, send } = await hookOver(() => BLOCK);
+  for (const [tool, event, reply] of EXCHANGES) {
+    expect(await send(tool, event), tool).toEqual(reply);
+    expect(calls.pop()).toEqual({ tool, session: "s1", cwd: WHERE.cwd, start: false, ...PROMPT });
+  }
+});
+
+test("a new, cleared or compacted conversation is a start, and a resumed one is not", async () => {
+  const { calls, send } = await hookOver(() => BLOCK);
+  for (const source of ["startup", "clear", "compact", "resume"]) {
+    const reply = await send("claude-code", named("SessionStart", { ...WHERE, source }));
+    expect(reply).toEqual(specific("SessionStart"));
+  }
+  expect(calls.splice(0).map(({ start }) => start)).toEqual([true, true, true, false]);
+
+  const reply = await send("cursor", named("sessionStart", IN_CURSOR));
+  expect(reply).toEqual({ additional_context: BLOCK });
+  await send("hermes", named("pre_llm_call", { ...WHERE, extra: { is_first_turn: true } }));
+  await send("pi", { ...WHERE, start: true });
+  expect(calls.map(({ start }) => start)).toEqual([true, true, true]);
+});
+
+test.each([
+  ["has nothing to say", () => ""],
+  ["fails", () => JSON.parse("{")],
+])("when context %s nothing is printed, but Cursor is told to continue", async (_, block) => {
+  const { send } = await hookOver(block);
+  for (const [tool, event] of EXCHANGES) {
+    expect(await send(tool, event)).toEqual(tool === "cursor" ? { continue: true } : undefined);
+  }
+});
+
+test("events that take no context, and bad input, ask for none", async () => {
+  const { calls, send } = await hookOver(() => BLOCK);
+  const unanswered = [
+    ["claude-code", named("Stop", WHERE)],
+    ["claude-code", named("SessionStart", { ...WHERE, cursor_version: "3.20" })],
+    ["gemini-cli", named("AfterAgent", { ...WHERE, ...PROMPT })],
+    ["cursor", named("stop", IN_CURSOR)],
+    ["hermes", named("post_llm_call", WHERE)],
+    ["windsurf", { agent_action_name: "post_cascade_response_with_transcript" }],
+    ["emacs", WHERE],
+    ...["", "{", "null", "[]"].map((input) => ["pi", input]),
+  ];
+  for (const [tool, event] of unanswered) expect(await send(tool, event)).toBeUndefined();
+  expect(calls).toEqual([]);
+});

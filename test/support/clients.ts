@@ -1,0 +1,128 @@
+import { execFile } from "node:child_process";
+import { existsSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { promisify } from "node:util";
+import { ROOT, write } from "./files.ts";
+
+const KEY = "made-up-key";
+
+/** How each real tool is pointed at a model server, with its telemetry and updates off. */
+const CLIENTS = {
+  "claude-code": {
+    package: "@anthropic-ai/claude-code@2.1.353",
+    command: ["claude", "-p"],
+    env: (url) => ({
+      ANTHROPIC_BASE_URL: url,
+      ANTHROPIC_API_KEY: KEY,
+      CLAUDE_CODE_DISABLE_NONESSENTIAL_TRAFFIC: "1",
+      DISABLE_AUTOUPDATER: "1",
+    }),
+  },
+  codex: {
+    package: "@openai/codex@0.177.3",
+    command: ["codex", "exec"],
+    files: (url) => ({
+      ".codex/config.toml": `model = "scripted"
+model_provider = "scripted"
+check_for_update_on_startup = false
+
+[model_providers.scripted]
+name = "scripted"
+base_url = "${url}/v1"
+wire_api = "responses"
+
+[analytics]
+enabled = false
+
+[features]
+plugins = false
+apps = false
+`,
+    }),
+  },
+  "gemini-cli": {
+    package: "@google/gemini-cli@0.72.0",
+    command: ["gemini", "-m", "gemini-2.5-flash", "-p"],
+    env: (url) => ({
+      GOOGLE_GEMINI_BASE_URL: url,
+      GEMINI_API_KEY: KEY,
+      GEMINI_CLI_TRUST_WORKSPACE: "true",
+    }),
+    files: () => ({
+      ".gemini/settings.json": JSON.stringify({
+        security: { auth: { selectedType: "gemini-api-key" } },
+        privacy: { usageStatisticsEnabled: false },
+        general: { enableAutoUpdate: false, enableAutoUpdateNotification: false },
+      }),
+    }),
+  },
+  pi: {
+    package: "@mariozechner/pi-coding-agent@0.73.1",
+    command: ["pi", "--provider", "scripted", "--model", "scripted", "-p"],
+    env: () => ({ PI_OFFLINE: "1", PI_TELEMETRY: "0" }),
+    files(url) {
+      const models = [{ id: "scripted" }];
+      const scripted = { baseUrl: `${url}/v1`, api: "openai-completions", apiKey: KEY, models };
+      return { ".pi/agent/models.json": JSON.stringify({ providers: { scripted } }) };
+    },
+  },
+};
+
+const FOLDER = join(ROOT, ".cache/clients");
+
+/** Installs the tools under `.cache/` on first use. Each runs on Node 20. */
+export async function installClients() {
+  const packages = Object.values(CLIENTS).map((client) => client.package);
+  // Written last, so that an install that was cut short is done again.
+  const receipt = join(FOLDER, "installed.txt");
+  if (existsSync(receipt) && readFileSync(receipt, "utf8") === packages.join("\n")) return;
+  write(join(FOLDER, "package.json"), "{}");
+  const options = { cwd: FOLDER, env: { ...globalThis.installEnv, PATH: toolPath() } };
+  const run = promisify(execFile);
+  await run(
+    "npm",
+    ["install", "--no-audit", "--no-fund", "--ignore-scripts", ...packages],
+    options,
+  );
+  // The one install script that is needed: it puts Claude Code's binary in place.
+  await run("node", ["node_modules/@anthropic-ai/claude-code/install.cjs"], options);
+  write(receipt, packages.join("\n"));
+}
+
+/** `bun --bun` puts a folder on PATH in which `node` is Bun. The tools need the real one. */
+function toolPath() {
+  return process.env.PATH.split(":")
+    .filter((folder) => !/bun-node/.test(folder))
+    .join(":");
+}
+
+/** Sets a tool up in this test's HOME. `ask` gives all that it sent the model for one prompt. */
+export function client(name, server, cwd) {
+  const { command, env, files } = CLIENTS[name];
+  const [program, ...promptFlags] = command;
+  for (const [path, text] of Object.entries(files?.(server.url) ?? {})) write(path, text);
+  const node = dirname(Bun.which("node", { PATH: toolPath() }));
+  // Whatever a tool still wants from outside ends at the scripted server.
+  const proxy = { HTTPS_PROXY: server.url, NO_PROXY: "127.0.0.1" };
+  const clean = { HOME: process.env.HOME, PATH: `${node}:/usr/bin:/bin`, ...proxy };
+
+  async function run(...args) {
+    const child = Bun.spawn([join(FOLDER, "node_modules/.bin", program), ...args], {
+      cwd,
+      env: { ...clean, ...env?.(server.url) },
+      stdio: ["ignore", "pipe", "pipe"],
+      timeout: 120_000,
+    });
+    const output = (await Promise.all([child.stdout.text(), child.stderr.text()])).join("");
+    if ((await child.exited) !== 0) throw new Error(`${name} failed: ${output}`);
+    return output;
+  }
+
+  async function ask(prompt) {
+    const earlier = server.requests.length;
+    await run(...promptFlags, prompt);
+    return server.requests.slice(earlier).join("\n");
+  }
+
+  return { run, ask };
+}
