@@ -84,6 +84,8 @@ export interface Tombstone {
 /** What extensions and back ends have in common. */
 export interface StorageBase {
   getStats(): Promise<Stats>;
+  /** Interactions by source, for each period from one of the rising `edges` to before the next. */
+  countInteractions(edges: number[]): Promise<Record<string, number>[]>;
 
   /** Those that exist, in the order asked. */
   getInteractions(ids: string[]): Promise<Interaction[]>;

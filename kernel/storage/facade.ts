@@ -37,6 +37,7 @@ export function storageOf(pipeline: Pipeline, enter: Enter): Storage {
   const listMemories = entered(backend.listMemories);
   return {
     getStats: entered(backend.getStats),
+    countInteractions: entered(backend.countInteractions),
     getInteractions: entered(backend.getInteractions),
     getMemories: entered(backend.getMemories),
     listInteractions,

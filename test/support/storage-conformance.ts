@@ -35,6 +35,23 @@ function interactionTests(open) {
     expect(stats).toEqual({ interactions: 2, memories: 0, sources: { test: 2 } });
   });
 
+  test("interactions are counted by period and source, and memories are not", async () => {
+    const { brain } = await open();
+    const [first, second, third, end] = [1, 2, 3, 4].map((day) => Date.UTC(2026, 0, day));
+    await brain.ingest([
+      turn("early", { timestamp: first - 1 }),
+      turn("a", { timestamp: first }),
+      turn("b", { timestamp: second - 1 }),
+      turn("c", { timestamp: first, source: "other" }),
+      turn("d", { timestamp: third }),
+      turn("late", { timestamp: end }),
+    ]);
+    await brain.storage.putMemories([note("n", { timestamp: second })]);
+    const counts = await brain.storage.countInteractions([first, second, third, end]);
+    expect(counts).toEqual([{ test: 2, other: 1 }, {}, { test: 1 }]);
+    expect(await brain.storage.countInteractions([first])).toEqual([]);
+  });
+
   test("an unchanged copy fires nothing, even if a handler changed what was stored", async () => {
     const { brain } = await open();
     let calls = 0;

@@ -46,6 +46,7 @@ export function openSqliteBackend(path: string): StorageBackend & { close(): Pro
 
   return {
     getStats: plain(reads.getStats),
+    countInteractions: plain(reads.countInteractions),
     getInteractions: plain((_, ids) => reads.getRows(db, "interactions", ids).map(toInteraction)),
     listInteractions: plain((_, by = {}) => reads.listRows(db, "interactions", by, toInteraction)),
     getMemories: plain((_, ids) => reads.getRows(db, "memories", ids).map(toMemory)),

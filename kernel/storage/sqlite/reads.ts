@@ -84,6 +84,17 @@ export function getStats(db: Database): Stats {
   };
 }
 
+export function countInteractions(db: Database, edges: number[]): Record<string, number>[] {
+  const bySource = db.query<{ source: string; total: number }, [number, number]>(
+    `SELECT source, count(*) AS total FROM items
+     WHERE timestamp >= ? AND timestamp < ? AND ${KINDS.interactions} GROUP BY source`,
+  );
+  return edges.slice(1).map((end, index) => {
+    const rows = bySource.all(edges[index] ?? end, end);
+    return Object.fromEntries(rows.map(({ source, total }) => [source, total]));
+  });
+}
+
 export function listTombstones(db: Database): Tombstone[] {
   return db.query<Tombstone, []>("SELECT id, timestamp FROM tombstones").all();
 }
