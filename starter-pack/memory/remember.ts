@@ -4,15 +4,12 @@ import {
   type BrainAPI,
   BrainError,
   type CommandContext,
-  count,
-  decodeText,
-  LIMITS,
   type Manifest,
   type Memory,
   printable,
   UsageError,
 } from "brain";
-import { knownProjectOf, machine, projectOf } from "brain/kit";
+import { findRecord, knownProjectOf, machine, projectOf, textArgument } from "brain/kit";
 import { z } from "zod";
 
 export const manifest: Manifest = { description: "Keeps a note", apiVersion: 1 };
@@ -22,26 +19,25 @@ const input = z.object({
   project: z.string().min(1).optional().describe("Its project, instead of the current one"),
   global: z.boolean().default(false).describe("Keep it under no project"),
   tag: z.array(z.string().min(1)).default([]).describe("A tag to find it by"),
+  replace: z
+    .string()
+    .min(1)
+    .optional()
+    .describe("The id of a memory to reword, keeping its history"),
 });
 type Input = z.output<typeof input>;
 
 export default function (brain: BrainAPI): void {
   async function remember(request: Input, ctx: CommandContext): Promise<Memory> {
-    const content = (request.text === "-" ? await readInput(ctx) : request.text).trim();
+    const { replace, project, global } = request;
+    const content = await textArgument(request.text, ctx);
     if (content === "") throw new UsageError('The note is empty. Try: brain remember "some text"');
-    if (content.length > LIMITS.textLength) throw tooLong();
-    const project = await chooseProject(brain, request, ctx);
-    const id = await idOf(brain, content, project);
-    const [old] = await brain.storage.getMemories([id]);
-    const note: Memory = old ?? {
-      id,
-      kind: "note",
-      layer: "deep",
-      content,
-      timestamp: Date.now(),
-      source: "remember",
-      project,
-    };
+    if (replace && (project || global)) {
+      throw new UsageError("An edit keeps its project. Leave out --project and --global.");
+    }
+    const note = replace
+      ? await edit(brain, replace, content)
+      : await create(brain, content, await chooseProject(brain, request, ctx));
     const tags = [...new Set([...(note.metadata?.tags ?? []), ...request.tag])];
     if (tags.length > 0) note.metadata = { ...note.metadata, tags };
     const [stored] = await brain.storage.putMemories([note]);
@@ -59,21 +55,35 @@ export default function (brain: BrainAPI): void {
   });
 }
 
-function tooLong(): BrainError {
-  const limit = count(LIMITS.textLength, "character");
-  return new BrainError(`A note holds at most ${limit}. Split the text into several notes.`);
+/** Storage keeps the earlier wording in the memory's history. */
+async function edit(brain: BrainAPI, id: string, content: string): Promise<Memory> {
+  const record = await findRecord(brain.storage, id);
+  const refuse = (reason: string): BrainError => new BrainError(`${record.id} ${reason}`);
+  if (!("content" in record)) throw refuse("is an interaction. Only memories can be edited.");
+  if (record.kind === "rule") throw refuse('is a rule. Use "brain rules edit".');
+  if (record.source === "notes")
+    throw refuse(`comes from ${record.metadata?.file}. Edit that file.`);
+  if (record.metadata?.owner !== undefined) throw refuse("is a teammate's. Ask them to edit it.");
+  return content === record.content ? record : { ...record, content, timestamp: Date.now() };
 }
 
-async function readInput(ctx: CommandContext): Promise<string> {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
-  for await (const chunk of ctx.stdin()) {
-    size += chunk.length;
-    // No encoding needs more than four bytes for a character.
-    if (size > 4 * LIMITS.textLength) throw tooLong();
-    chunks.push(chunk);
+async function create(
+  brain: BrainAPI,
+  content: string,
+  project: string | undefined,
+): Promise<Memory> {
+  const forgotten = new Set((await brain.storage.listTombstones()).map(({ id }) => id));
+  // The same note has the same id. If that was forgotten or reworded, a repeat takes the next.
+  for (let round = 0; ; round++) {
+    const hash = Bun.SHA256.hash(JSON.stringify([content, project, round]), "hex");
+    const id = `note:${hash.slice(0, 16)}`;
+    const [old] = await brain.storage.getMemories([id]);
+    if (forgotten.has(id) || (old?.history && old.content !== content)) continue;
+    const timestamp = Date.now();
+    return (
+      old ?? { id, kind: "note", layer: "deep", content, timestamp, source: "remember", project }
+    );
   }
-  return decodeText(Buffer.concat(chunks), "stdin").replaceAll("\r\n", "\n");
 }
 
 /** A note taken in a project belongs to it. One taken in any other folder creates no project. */
@@ -95,14 +105,4 @@ async function chooseProject(
 function isInRepository(folder: string): boolean {
   if (folder === machine().home || folder === dirname(folder)) return false;
   return existsSync(join(folder, ".git")) || isInRepository(dirname(folder));
-}
-
-/** The same for the same note. A forgotten id stays out for good, so a repeat takes the next. */
-async function idOf(brain: BrainAPI, content: string, project?: string): Promise<string> {
-  const forgotten = new Set((await brain.storage.listTombstones()).map(({ id }) => id));
-  for (let round = 0; ; round++) {
-    const hash = Bun.SHA256.hash(JSON.stringify([content, project, round]), "hex");
-    const id = `note:${hash.slice(0, 16)}`;
-    if (!forgotten.has(id)) return id;
-  }
 }

@@ -1,0 +1,63 @@
+import { type BrainAPI, count, type Manifest, printable } from "brain";
+import { z } from "zod";
+import type { Outcome } from "./run.ts";
+import { type Settings, settings } from "./settings.ts";
+import { isOwned, Usage } from "./usage.ts";
+
+export const manifest: Manifest = {
+  description: "Merges duplicate memories, fades unused ones and applies retention",
+  apiVersion: 1,
+  settings,
+};
+
+const input = z.object({
+  dryRun: z.boolean().default(false).describe("Show what would change, and change nothing"),
+});
+
+function format({ dryRun, changes }: Outcome): string {
+  if (changes.length === 0) return "Nothing to consolidate.";
+  const summary = `${dryRun ? "Would make" : "Made"} ${count(changes.length, "change")}.`;
+  return printable([...changes, summary].join("\n"));
+}
+
+export default function (brain: BrainAPI<Settings>): void {
+  const usage = new Usage(brain);
+  let runs: Promise<unknown> = Promise.resolve();
+
+  function consolidate(dryRun: boolean): Promise<Outcome> {
+    const run = runs.then(async () => (await import("./run.ts")).consolidate(brain, usage, dryRun));
+    runs = Promise.allSettled([run]);
+    return run;
+  }
+
+  async function nightly(): Promise<void> {
+    const { changes } = await consolidate(false);
+    // Only the number: the log is out of reach of `forget`.
+    if (changes.length > 0) brain.log.info(`Made ${count(changes.length, "change")}.`);
+  }
+
+  brain.hook("recall:rank", ({ hits }) => {
+    for (const hit of hits) {
+      const strength = "content" in hit.record ? usage.strength(hit.record) : 1;
+      if (strength === 1) continue;
+      hit.score *= strength;
+      hit.reasons.push(`×${strength.toFixed(2)} long unused`);
+    }
+  });
+
+  async function markUsed(ids: readonly string[] = []): Promise<void> {
+    for (const memory of await brain.storage.getMemories([...ids])) {
+      if (!isOwned(memory)) usage.set(memory.id, Date.now());
+    }
+  }
+  brain.hook("recall:shown", ({ ids }) => markUsed(ids));
+  brain.hook("instant:inject", ({ block, ids }) => markUsed(block ? ids : []), { priority: 1000 });
+  brain.hook("memory:forgotten", ({ ids }) => usage.drop(ids));
+
+  if (brain.inDaemon) brain.scheduler.cron("nightly", brain.settings.schedule, nightly);
+  brain.registerCommand("consolidate", ({ dryRun }) => consolidate(dryRun), {
+    description: "Merge duplicate memories, fade unused ones and apply retention",
+    input,
+    format,
+  });
+}

@@ -1,0 +1,55 @@
+import type { Memory, Storage } from "brain";
+import { asText } from "brain/kit";
+import type { Settings } from "./settings.ts";
+
+const HOUR = 3_600_000;
+const UNITS: Record<string, number> = { m: HOUR / 60, h: HOUR, d: 24 * HOUR, w: 168 * HOUR };
+/** No log says that a conversation is over, so this long a silence does. */
+const SESSION_ENDS_AFTER = HOUR;
+
+/** When it was written, or its conversations last went on. */
+async function lastActivity(storage: Storage, memory: Memory): Promise<number> {
+  const cited = await storage.getInteractions(memory.evidence ?? []);
+  const sessions = [asText(memory.metadata?.sessionId), ...cited.map((turn) => turn.sessionId)];
+  let latest = memory.timestamp;
+  for (const sessionId of new Set(sessions.filter(Boolean))) {
+    const { items } = await storage.listInteractions({ sessionId, newestFirst: true, limit: 1 });
+    latest = Math.max(latest, items[0]?.timestamp ?? 0);
+  }
+  return latest;
+}
+
+async function isPast(
+  limit: string,
+  memory: Memory,
+  rank: number,
+  storage: Storage,
+): Promise<boolean> {
+  const [name, value = ""] = limit.split(":");
+  const amount = Number.parseInt(value, 10);
+  const now = Date.now();
+  if (name === "max") return rank >= amount;
+  if (name === "ttl") return now - memory.timestamp > amount * (UNITS[value.slice(-1)] ?? Infinity);
+  return name === "session" && now - (await lastActivity(storage, memory)) > SESSION_ENDS_AFTER;
+}
+
+/** Each memory that has outlived a limit, with that limit. `memories` come most wanted first. */
+export async function findExpired(
+  storage: Storage,
+  memories: Memory[],
+  retention: Settings["retention"],
+): Promise<Map<Memory, string>> {
+  const policies = new Map(Object.entries(retention));
+  const expired = new Map<Memory, string>();
+  for (const [kind, members] of Map.groupBy(memories, (memory) => memory.kind)) {
+    const limits = [policies.get(kind) ?? policies.get("*") ?? []].flat();
+    let kept = 0;
+    for (const memory of members) {
+      for (const limit of limits) {
+        if (await isPast(limit, memory, kept, storage)) expired.set(memory, limit);
+      }
+      if (!expired.has(memory)) kept++;
+    }
+  }
+  return expired;
+}

@@ -1,0 +1,119 @@
+// Keeps the store in step with the files: one memory for each passage.
+import { basename } from "node:path";
+import { type BrainAPI, type Memory, messageOf, toTimestamp, UnavailableError } from "brain";
+import type { Folder } from "./folder.ts";
+import { hashOf, type Passage, passagesOf, without } from "./passages.ts";
+
+const KEY = "indexed:";
+
+/** What was last stored from a file. */
+interface Indexed {
+  version?: string;
+  ids: string[];
+}
+
+function memoryOf(file: string, passage: Passage, id: string, modifiedAt: number): Memory {
+  const name = basename(file, ".md");
+  const text = passage.text.replace(/^[-*+]\s+/, "");
+  const time = /^\d\d:\d\d/.exec(text)?.[0] ?? "00:00";
+  const logged = file.startsWith("daily/") ? toTimestamp(`${name}T${time}`) : undefined;
+  // "Prefers email" means little without the heading or the topic that says who does.
+  const titles = passage.titles.filter((title) => !logged || title !== name);
+  const subject = titles.join(" > ") || (file.startsWith("world/") ? name : "");
+  return {
+    id,
+    kind: "note",
+    layer: "deep",
+    content: subject ? `${subject}: ${text}` : text,
+    timestamp: logged ?? modifiedAt,
+    source: "notes",
+    metadata: { file },
+  };
+}
+
+export class Indexer {
+  private passes: Promise<unknown> = Promise.resolve();
+  /** By file, the last problem that was logged, as each poll meets it again. */
+  private readonly logged = new Map<string, string>();
+
+  constructor(
+    private readonly brain: Pick<BrainAPI, "state" | "storage" | "log">,
+    private readonly folder: Folder,
+  ) {}
+
+  /** Indexes the files that changed. One that cannot be read does not hold up the others. */
+  sync({ rescan = false } = {}): Promise<void> {
+    const pass = this.passes.then(async () => {
+      const known = this.known();
+      for (const file of new Set([...this.folder.list(), ...known.keys()])) {
+        const { version, ids = [] } = known.get(file) ?? {};
+        try {
+          if (rescan || this.folder.stamp(file).version !== version) await this.index(file, ids);
+        } catch (error) {
+          if (error instanceof UnavailableError) throw error;
+          const problem = messageOf(error);
+          if (this.logged.get(file) !== problem) this.brain.log.warn(`Not indexed: ${problem}`);
+          this.logged.set(file, problem);
+        }
+      }
+    });
+    this.passes = Promise.allSettled([pass]);
+    return pass;
+  }
+
+  /** Takes forgotten passages out of their files. A pass calls this too, so it waits for none. */
+  async erase(removed: string[]): Promise<void> {
+    const gone = new Set(removed);
+    for (const [file, { ids }] of this.known()) {
+      if (!ids.some((id) => gone.has(id))) continue;
+      const forgotten = await this.forgotten();
+      this.eraseFrom(file, ids, forgotten);
+      this.brain.state.set(KEY + file, { ids: ids.filter((id) => !forgotten.has(id)) });
+    }
+  }
+
+  private async index(file: string, before: string[]): Promise<void> {
+    const { state, storage } = this.brain;
+    const forgotten = await this.forgotten();
+    this.eraseFrom(file, before, forgotten);
+    const { version, modifiedAt } = this.folder.stamp(file);
+    const memories = new Map<string, Memory>();
+    for (const passage of passagesOf(this.folder.read(file))) {
+      const id = idOf(file, passage, (candidate) => !forgotten.has(candidate));
+      if (!passage.isHeading) memories.set(id, memoryOf(file, passage, id, modifiedAt));
+    }
+    const ids = [...memories.keys()];
+    const stale = before.filter((id) => !memories.has(id) && !forgotten.has(id));
+    // Noted first, so that a crash leaves no memory that belongs to no file.
+    state.set(KEY + file, { ids: [...stale, ...ids] });
+    for (const { id } of await storage.getMemories(ids)) memories.delete(id);
+    await storage.putMemories([...memories.values()]);
+    if (stale.length > 0) await storage.deleteMemories(stale);
+    state.set(KEY + file, version === "gone" ? undefined : { version, ids });
+  }
+
+  private eraseFrom(file: string, indexed: string[], forgotten: Set<string>): void {
+    const doomed = new Set(indexed.filter((id) => forgotten.has(id)));
+    if (doomed.size === 0) return;
+    const isDoomed = (passage: Passage): boolean =>
+      doomed.has(idOf(file, passage, (id) => doomed.has(id) || !forgotten.has(id)));
+    this.folder.update(file, (text) => without(text, passagesOf(text).filter(isDoomed)));
+  }
+
+  private known(): Map<string, Indexed> {
+    const entries = this.brain.state.entries<Indexed>(KEY);
+    return new Map(entries.map(([key, indexed]) => [key.slice(KEY.length), indexed]));
+  }
+
+  private async forgotten(): Promise<Set<string>> {
+    return new Set((await this.brain.storage.listTombstones()).map(({ id }) => id));
+  }
+}
+
+/** A forgotten id stays out for good, so a passage that is written again takes the next one. */
+function idOf(file: string, { titles, text }: Passage, fits: (id: string) => boolean): string {
+  for (let round = 0; ; round++) {
+    const id = `notes:${hashOf(file, titles, text, round)}`;
+    if (fits(id)) return id;
+  }
+}

@@ -1,0 +1,71 @@
+/** A heading, a paragraph or a top-level list item of a Markdown file. */
+export interface Passage {
+  text: string;
+  /** Its lines, from 0. `end` is the first line after it. */
+  start: number;
+  end: number;
+  isHeading: boolean;
+  /** The titles that it stands under, outermost first. */
+  titles: string[];
+}
+
+const HEADING = /^(#{1,6})\s+(.*)/;
+const LIST_ITEM = /^(?:[-*+]|\d+[.)])\s/;
+
+/**
+ * How a span that this line opens is closed. Code stays in one piece, and so do keys and private
+ * passages, which other extensions can only remove if they see them whole.
+ */
+function closerOf(line: string): string | undefined {
+  const lower = line.toLowerCase();
+  if (lower.lastIndexOf("<private>") > lower.lastIndexOf("</private>")) return "</private>";
+  if (line.includes("-----BEGIN ") && !line.includes("-----END ")) return "-----end ";
+  return /^(`{3,}(?!.*`)|~{3,})/.exec(line)?.[1];
+}
+
+export function passagesOf(markdown: string): Passage[] {
+  const passages: Passage[] = [];
+  const titles: string[] = [];
+  const lines = markdown.split(/\r?\n/);
+  let open: Passage | undefined;
+  let closer: string | undefined;
+  for (const [at, line] of lines.entries()) {
+    if (line.trim() === "") continue;
+    const [, level, title] = (closer ? null : HEADING.exec(line)) ?? [];
+    const isHeading = level !== undefined;
+    const afterGap = open?.end !== at && !/^\s/.test(line);
+    if (!open || (!closer && (isHeading || afterGap || LIST_ITEM.test(line)))) {
+      if (isHeading) titles.length = level.length - 1;
+      open = { text: "", start: at, end: at, isHeading, titles: titles.filter(Boolean) };
+      passages.push(open);
+    }
+    open.end = at + 1;
+    if (isHeading) {
+      titles.push(title?.trim() ?? "");
+      open = undefined;
+    }
+    if (!closer || line.toLowerCase().includes(closer)) {
+      const isFence = closer !== undefined && /^[`~]/.test(closer);
+      closer = isFence ? undefined : closerOf(line);
+    }
+  }
+  for (const passage of passages) {
+    passage.text = lines.slice(passage.start, passage.end).join("\n").trim();
+  }
+  return passages;
+}
+
+/** The file without these passages, and otherwise as it was. */
+export function without(markdown: string, passages: Passage[]): string {
+  const lines = markdown.split(/(?<=\n)/);
+  const isBlank = (at: number): boolean => !lines[at]?.trim();
+  for (const { start, end } of passages.toSorted((a, b) => b.start - a.start)) {
+    const leavesTwoGaps = isBlank(start - 1) && isBlank(end);
+    lines.splice(start, end - start + (leavesTwoGaps ? 1 : 0));
+  }
+  return lines.join("");
+}
+
+export function hashOf(...parts: unknown[]): string {
+  return Bun.SHA256.hash(JSON.stringify(parts), "hex").slice(0, 16);
+}

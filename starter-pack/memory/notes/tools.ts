@@ -1,0 +1,136 @@
+import { join } from "node:path";
+import {
+  type BrainAPI,
+  BrainError,
+  type CommandContext,
+  localTime,
+  UnavailableError,
+  UsageError,
+} from "brain";
+import { textArgument } from "brain/kit";
+import { Folder } from "./folder.ts";
+import { Indexer } from "./indexer.ts";
+import { hashOf, passagesOf } from "./passages.ts";
+
+const MEMORY = "MEMORY.md";
+const TOPIC = /^[\p{L}\p{N}][\p{L}\p{N}\p{M} _.+#@-]{0,79}$/u;
+
+export interface Page {
+  file: string;
+  content: string;
+}
+
+export interface Written {
+  path: string;
+  /** Passages written by hand that the writer had not been shown, and that were kept. */
+  kept: string[];
+}
+
+export class Notes {
+  readonly indexer: Indexer;
+  private readonly folder: Folder;
+
+  constructor(
+    private readonly brain: Omit<BrainAPI, "settings">,
+    root: string,
+  ) {
+    this.folder = new Folder(root, brain);
+    this.indexer = new Indexer(brain, this.folder);
+  }
+
+  recall(days: number, ctx: CommandContext): Page[] {
+    const first = new Date();
+    first.setDate(first.getDate() - days + 1);
+    const oldest = `daily/${localTime(first.getTime()).slice(0, 10)}`;
+    const files = this.folder.list();
+    const world = files.filter((file) => file.startsWith("world/"));
+    const daily = files.filter((file) => /^daily\/\d{4}-/.test(file) && file >= oldest);
+    return [...world, MEMORY, ...daily].flatMap((file) => {
+      try {
+        const page = this.show(file);
+        return page.content.trim() ? page : [];
+      } catch (error) {
+        if (!(error instanceof BrainError) || error instanceof UnavailableError) throw error;
+        ctx.warn(`Left out: ${error.message}`);
+        return [];
+      }
+    });
+  }
+
+  async remember(content: string, ctx: CommandContext): Promise<Written> {
+    const text = await this.accept(content, ctx);
+    const [day, time] = localTime(Date.now()).split(" ");
+    const file = `daily/${day}.md`;
+    const entry = `- ${time} ${text.replace(/\n(?=.)/g, "\n  ")}\n`;
+    this.folder.update(
+      file,
+      (old) => `${old || `# ${day}\n\n`}${/[^\n]$/.test(old) ? "\n" : ""}${entry}`,
+    );
+    return this.written(file, []);
+  }
+
+  async reflect(content: string | undefined, ctx: CommandContext): Promise<Page | Written> {
+    return content === undefined ? this.show(MEMORY) : this.replace(MEMORY, content, ctx);
+  }
+
+  async updateWorld(topic: string, content: string, ctx: CommandContext): Promise<Written> {
+    const name = topic.trim().replace(/\.md$/, "");
+    if (!TOPIC.test(name) || this.redact(name) !== name) {
+      throw new UsageError('A topic is a plain name of up to 80 characters, such as "people".');
+    }
+    return this.replace(`world/${name}.md`, content, ctx);
+  }
+
+  /** A writer can only mean to replace what it has seen. Later hand edits go below its text. */
+  private async replace(file: string, content: string, ctx: CommandContext): Promise<Written> {
+    const text = await this.accept(content, ctx);
+    const seen = new Set([
+      ...(this.brain.state.get<string[]>(`seen:${file}`) ?? []),
+      ...hashesOf(text),
+    ]);
+    let kept: string[] = [];
+    this.folder.update(file, (old) => {
+      const passages = passagesOf(old).map((passage) => passage.text);
+      kept = passages.filter((passage) => !seen.has(hashOf(passage)));
+      return `${[text, ...kept].join("\n\n")}\n`;
+    });
+    this.brain.state.set(`seen:${file}`, hashesOf(text));
+    return this.written(
+      file,
+      kept.map((passage) => this.redact(passage)),
+    );
+  }
+
+  /** What is shown may go to a model, so a secret that was typed in by hand is left out. */
+  private show(file: string): Page {
+    const content = this.redact(this.folder.read(file));
+    const isReplaceable = !file.startsWith("daily/");
+    if (isReplaceable) this.brain.state.set(`seen:${file}`, hashesOf(content));
+    return { file, content };
+  }
+
+  private async written(file: string, kept: string[]): Promise<Written> {
+    await this.indexer.sync();
+    return { path: join(this.folder.root, file), kept };
+  }
+
+  private async accept(content: string, ctx: CommandContext): Promise<string> {
+    const text = await textArgument(content, ctx);
+    if (text === "") throw new UsageError("The text is empty, so nothing was written.");
+    return this.redact(text);
+  }
+
+  private redact(text: string): string {
+    const service = this.brain.use("redact", { optional: true });
+    if (service) return service.text(text);
+    const guard = this.brain.extensions.list().find(({ name }) => name === "redact");
+    if (!guard || guard.state === "disabled") return text;
+    throw new UnavailableError(
+      `Notes are closed while redact is ${guard.state}. See "brain ext list".`,
+    );
+  }
+}
+
+function hashesOf(markdown: string): string[] {
+  return passagesOf(markdown).map(({ text }) => hashOf(text));
+}
