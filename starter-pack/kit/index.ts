@@ -30,6 +30,14 @@ export {
   parseJson,
   textBlocks,
 } from "./json.ts";
+export {
+  type Llm,
+  LlmError,
+  type LlmErrorCode,
+  type LlmMessage,
+  type LlmRequest,
+  type LlmResult,
+} from "./llm.ts";
 export { findRecord, type StoredRecord } from "./lookup.ts";
 export { type Machine, machine } from "./machine.ts";
 export type { McpEndpoint } from "./mcp.ts";
