@@ -8,6 +8,11 @@ export class UsageError extends BrainError {
   override name = "UsageError";
 }
 
+/** What was asked for by its id or name does not exist. Over HTTP it is a 404. */
+export class NotFoundError extends BrainError {
+  override name = "NotFoundError";
+}
+
 /**
  * Nothing can be stored for now: the disk is full, the server is down or a critical extension is
  * broken. Keep the input and try again later. It never counts against the extension that meets it.

@@ -6,7 +6,8 @@ import { addExtension, editConfig, removeExtension } from "../config/edit.ts";
 import { readConfig } from "../config/read.ts";
 import { connect, forward } from "../daemon/client.ts";
 import type { Home } from "../home.ts";
-import { CATALOG, findExtension, userExtensionNames } from "../host/discovery.ts";
+import { CATALOG } from "../host/catalog.ts";
+import { findExtension, userExtensionNames } from "../host/discovery.ts";
 import { didYouMean } from "../suggest.ts";
 
 /** Returns once a running daemon has taken a change in, and says if one of `names` is in trouble. */

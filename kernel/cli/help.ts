@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { table, UsageError } from "../api/index.ts";
 import type { Terminal } from "../commands/terminal.ts";
 import { INSTALL } from "../home.ts";
-import { CATALOG } from "../host/discovery.ts";
+import { CATALOG } from "../host/catalog.ts";
 
 const KERNEL_COMMANDS = [
   ["init", "Set up, read your history and start the daemon"],

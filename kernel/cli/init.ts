@@ -9,7 +9,7 @@ import { keepInEnvFile } from "../config/env.ts";
 import { parseConfig } from "../config/read.ts";
 import { startDaemon } from "../daemon/control.ts";
 import { type Home, writeAtomically } from "../home.ts";
-import { CATALOG } from "../host/discovery.ts";
+import { CATALOG } from "../host/catalog.ts";
 import { runAnywhere } from "./anywhere.ts";
 import { ensureExtensionsFolder } from "./editor.ts";
 import { shellQuote, writeLauncher } from "./launcher.ts";

@@ -4,6 +4,7 @@ import { homeAt } from "../home.ts";
 import { runAnywhere } from "./anywhere.ts";
 import { refreshLauncher } from "./launcher.ts";
 import { LOCAL_COMMANDS, LOCAL_EXT_VERBS } from "./local-names.ts";
+import { setUpFor } from "./set-up.ts";
 import { openTerminal } from "./stdio.ts";
 
 const home = homeAt();
@@ -19,6 +20,7 @@ async function route(argv: string[], terminal: Terminal): Promise<number> {
   if (LOCAL_COMMANDS.includes(name) || (name === "ext" && LOCAL_EXT_VERBS.includes(verb))) {
     return (await import("./local.ts")).runLocally(home, argv, terminal);
   }
+  await setUpFor(home, argv, terminal);
   return runAnywhere(home, argv, terminal);
 }
 

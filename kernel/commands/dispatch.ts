@@ -1,7 +1,8 @@
 import { BrainError, UsageError } from "../api/index.ts";
 import { LOCAL_COMMANDS, LOCAL_EXT_VERBS } from "../cli/local-names.ts";
 import { EMPTY_CONFIG } from "../config/read.ts";
-import { CATALOG, findExtension } from "../host/discovery.ts";
+import { CATALOG } from "../host/catalog.ts";
+import { findExtension } from "../host/discovery.ts";
 import type { Kernel } from "../kernel.ts";
 import { didYouMean } from "../suggest.ts";
 import { type Command, match, verbsOf } from "./command.ts";

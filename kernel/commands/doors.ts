@@ -29,7 +29,7 @@ export async function whenLive<T>(
     const call = calls.getStore();
     const nested = call !== undefined && call.endedAt === undefined;
     if (!owner || owner.phase === "live" || (nested && !owner.isClosed)) return found;
-    if (call?.chain?.fromFactory) return undefined;
+    if (nested && call.chain?.fromFactory) return undefined;
     await owner.replaced;
     if (owner === commandOf(find() ?? found).owner && find()) throw owner.unloaded();
   }

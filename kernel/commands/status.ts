@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { count, messageOf, type Stats, table } from "../api/index.ts";
-import { CATALOG } from "../host/discovery.ts";
+import { CATALOG } from "../host/catalog.ts";
 import type { Kernel } from "../kernel.ts";
 import { type Command, define } from "./command.ts";
 

@@ -1,30 +1,7 @@
-import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { EXTENSION_NAME } from "../config/read.ts";
-import { INSTALL } from "../home.ts";
-
-export const STARTER_PACK = join(INSTALL, "starter-pack");
-
-/** What can be said of a starter extension without running a line of it. */
-export interface Starter {
-  /** Under the starter pack, without `.ts` or `/index.ts`. */
-  path: string;
-  description: string;
-  /** `init` enables it. It opens no port, reaches no network and runs no program. */
-  default?: boolean;
-  critical?: boolean;
-  /** What `status` and `harvest` say while it is off. */
-  warnIfOff?: string;
-  /** Variables that `init` copies into the `env` file when they are set. */
-  env?: string[];
-  commands?: Record<string, string>;
-  /** A line for the end of `init`. */
-  tryNext?: string;
-}
-
-export const CATALOG: ReadonlyMap<string, Starter> = new Map(
-  Object.entries(JSON.parse(readFileSync(join(STARTER_PACK, "catalog.json"), "utf8"))),
-);
+import { CATALOG, STARTER_PACK } from "./catalog.ts";
 
 export interface ExtensionFile {
   origin: "starter" | "user";

@@ -8,26 +8,46 @@ export class MissingServiceError extends BrainError {
   }
 }
 
+type Callback = (...args: unknown[]) => unknown;
+
+function runAs(owner: Instance, label: string, work: () => unknown): unknown {
+  const options = { label, timeoutMs: Infinity, chain: calls.getStore()?.chain };
+  return asKernel(() => owner.call(options, work));
+}
+
+/** Makes a function that `user` passes to a service run as `user`. Other values stay as they are. */
+function callbacksOf(user: Instance, name: string): (value: unknown) => unknown {
+  // The same function gives the same one again, so that a service can take a listener off.
+  const bound = new WeakMap<object, Callback>();
+  return (value) => {
+    if (typeof value !== "function") return value;
+    const callback: Callback =
+      bound.get(value) ??
+      ((...args) => runAs(user, `a callback for ${name}`, () => value(...args)));
+    bound.set(value, callback);
+    return callback;
+  };
+}
+
 /**
  * A service whose methods run as its provider. Otherwise a connection or a timer that they open
  * would belong to the caller, and end when the caller unloads.
  */
-function bindService<T>(provider: Instance, name: string, service: T): T {
+function bindService(provider: Instance, user: Instance, name: string, service: unknown): unknown {
   if (typeof service !== "function" && (typeof service !== "object" || !service)) return service;
-  const enter = (work: () => unknown): unknown => {
-    const options = { label: `the service ${name}`, timeoutMs: Infinity };
-    return asKernel(() => provider.call({ ...options, chain: calls.getStore()?.chain }, work));
-  };
+  const pass = callbacksOf(user, name);
+  const enter = (method: CallableFunction, self: unknown, args: unknown[]): unknown =>
+    runAs(provider, `the service ${name}`, () => Reflect.apply(method, self, args.map(pass)));
   // A frozen target would not let the proxy hand out other functions than its own.
   const target = typeof service === "function" ? service : Object.create(service);
   return new Proxy(target, {
     get(_, key) {
       const member: unknown = Reflect.get(service, key);
       if (typeof member !== "function") return member;
-      return (...args: unknown[]) => enter(() => Reflect.apply(member, service, args));
+      return (...args: unknown[]) => enter(member, service, args);
     },
     set: (_, key, value) => Reflect.set(service, key, value),
-    apply: (callable, self, args) => enter(() => Reflect.apply(callable, self, args)),
+    apply: enter,
   });
 }
 
@@ -37,11 +57,13 @@ export function offerService(
   create: (user: ServiceUser) => unknown,
 ): (user: Instance) => unknown {
   const made = new WeakMap<Instance, unknown>();
-  const createAsProvider = bindService(provider, name, create);
   return (user) => {
     if (!made.has(user)) {
-      const service = createAsProvider({ name: user.name, signal: user.signal });
-      made.set(user, bindService(provider, name, service));
+      const make = (): unknown => create({ name: user.name, signal: user.signal });
+      made.set(
+        user,
+        bindService(provider, user, name, runAs(provider, `the service ${name}`, make)),
+      );
     }
     return made.get(user);
   };

@@ -1,4 +1,4 @@
-import { BrainError, type Interaction, type Memory, type Storage } from "brain";
+import { BrainError, type Interaction, type Memory, NotFoundError, type Storage } from "brain";
 
 /** An interaction or a memory, each with a `kind`. */
 export type StoredRecord = (Interaction & { kind: "interaction" }) | Memory;
@@ -21,6 +21,6 @@ export async function findRecord(storage: Storage, wanted: string): Promise<Stor
     throw new BrainError(`Several ids begin with "${wanted}": ${listed}. Give more of the id.`);
   }
   const record = ids[0] && (await get(storage, ids[0]));
-  if (!record) throw new BrainError(`Nothing has the id "${wanted}". "brain recall" lists ids.`);
+  if (!record) throw new NotFoundError(`Nothing has the id "${wanted}". "brain recall" lists ids.`);
   return record;
 }

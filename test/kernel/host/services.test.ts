@@ -43,3 +43,15 @@ test("a service can be made for each user, and hears when that one unloads", asy
   await brain.ok(["ext", "disable", "a"]);
   expect(marks()).toEqual(["a", "b", "a left"]);
 });
+
+test("what a callback opens belongs to the extension that passed it", async () => {
+  const brain = await daemon({
+    source: extension(`let ticks = 0;
+      brain.provide("caller", { call: (callback) => callback(() => ticks++) });
+      brain.hook("ask", (all) => all.push(ticks));`),
+    user: extension('brain.use("caller").call((tick) => void setInterval(tick, 1));'),
+  });
+  await expect.poll(async () => (await brain.fire("ask"))[0]).toBeGreaterThan(0);
+  await brain.ok(["ext", "disable", "user"]);
+  expect(await brain.fire("ask")).toEqual(await brain.fire("ask"));
+});
