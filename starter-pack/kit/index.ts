@@ -6,6 +6,7 @@ export { columnsOf, databaseLog, withDatabase } from "./database-log.ts";
 export { periodOf } from "./dates.ts";
 export { pathOfUri, workspaceFolder } from "./editor.ts";
 export { elementText, MEMORY_TAG, stripElements } from "./elements.ts";
+export type { Embedder } from "./embedder.ts";
 export type { Log, LogFormat } from "./format.ts";
 export {
   type Harvester,
@@ -45,5 +46,6 @@ export { knownProjectOf, projectOf } from "./project.ts";
 export type { Hit, Match, Ranked, Recall } from "./recall.ts";
 export type { Redaction } from "./redaction.ts";
 export { textArgument } from "./text-argument.ts";
+export type { Embedded, Neighbour, Vectors } from "./vectors.ts";
 export { type WholeFile, wholeLog } from "./whole-log.ts";
 export { fold, isFiller, pairsOf, stemOf, UNSPACED, WORD, wordsOf } from "./words.ts";
