@@ -1,0 +1,78 @@
+import { type BrainAPI, messageOf, UnavailableError } from "brain";
+import { asObject, asText, HttpError, parseJson } from "brain/kit";
+import { rememberGitHub } from "./github.ts";
+import type { Delivery, Journal } from "./journal.ts";
+import { lane } from "./lane.ts";
+import { type Inbound, reveal, type Settings } from "./settings.ts";
+import { isSigned } from "./signature.ts";
+
+const TYPE_HEADERS = ["x-github-event", "x-gitlab-event", "x-webhook-event"];
+// GitLab keeps `Idempotency-Key` through its retries; its event UUID is for older versions.
+const ID_HEADERS = [
+  "x-github-delivery",
+  "idempotency-key",
+  "x-gitlab-event-uuid",
+  "x-webhook-id",
+  "x-request-id",
+];
+
+function firstOf(headers: Headers, names: string[]): string | undefined {
+  return names.map((name) => headers.get(name)).find(Boolean) ?? undefined;
+}
+
+/** GitHub can also send its JSON as a form's field `payload`. */
+function payloadOf(body: Uint8Array): unknown {
+  const text = new TextDecoder().decode(body);
+  const payload = parseJson(text) ?? parseJson(new URLSearchParams(text).get("payload"));
+  if (payload === undefined) throw new HttpError(400, "The body is not JSON.");
+  return payload;
+}
+
+/** Takes signed requests at `/v1/extensions/webhooks/NAME`, and emits `webhook:NAME` for each. */
+export function receive(
+  brain: BrainAPI<Settings>,
+  journal: Journal,
+  name: string,
+  route: Inbound,
+): void {
+  const secrets = route.secrets.map(reveal);
+
+  async function handOn(delivery: Delivery): Promise<void> {
+    const { event: type, key: id, content } = delivery;
+    const payload = parseJson(content);
+    let detail = "";
+    try {
+      if (route.remember) await rememberGitHub(brain, type, asObject(payload), route.project);
+    } catch (error) {
+      if (error instanceof UnavailableError) throw error;
+      detail = `Not remembered: ${messageOf(error)}`;
+    }
+    await brain.emit(`webhook:${name}`, { route: name, type, id, payload });
+    journal.save({ ...delivery, state: "delivered", attempts: 1, detail });
+  }
+  const wake = lane(brain, () => journal.next("in", name), handOn);
+
+  async function take(request: Request): Promise<Response> {
+    const { headers } = request;
+    const body = await request.bytes();
+    if (!isSigned(headers, body, secrets)) {
+      throw new HttpError(401, "The signature is missing, or fits none of this route's secrets.");
+    }
+    const payload = payloadOf(body);
+    const { event, type } = asObject(payload);
+    const kind = firstOf(headers, TYPE_HEADERS) ?? asText(event) ?? asText(type) ?? "";
+    if (route.types && !route.types.includes(kind)) return Response.json({ status: "ignored" });
+    const added = journal.add({
+      direction: "in",
+      name,
+      event: kind,
+      key: firstOf(headers, ID_HEADERS) ?? Bun.SHA256.hash(body, "hex"),
+      content: JSON.stringify(payload),
+      state: "pending",
+    });
+    if (!added) return Response.json({ status: "duplicate" });
+    wake();
+    return Response.json({ status: "accepted" }, { status: 202 });
+  }
+  brain.use("http").route("POST", `/${name}`, take, { public: true, description: "A webhook" });
+}

@@ -1,0 +1,34 @@
+import type { BrainAPI, Manifest } from "brain";
+import { registerCommands } from "./commands.ts";
+import { receive } from "./inbound.ts";
+import { Journal } from "./journal.ts";
+import { Target } from "./outbound.ts";
+import { type Settings, settings } from "./settings.ts";
+
+const DAY_MS = 24 * 60 * 60_000;
+
+export const manifest: Manifest = {
+  description: "Takes signed webhooks in, and sends events to URLs and programs",
+  apiVersion: 1,
+  settings,
+};
+
+export default function (brain: BrainAPI<Settings>): void {
+  const journal = new Journal(brain.db);
+  for (const [name, route] of Object.entries(brain.settings.in)) {
+    receive(brain, journal, name, route);
+  }
+  const targets = new Map<string, Target>();
+  for (const [name, target] of Object.entries(brain.settings.out)) {
+    targets.set(name, new Target(brain, journal, name, target));
+  }
+
+  // A tool that a webhook started logs the payload's text as if the person had typed it.
+  brain.hook("harvester:newData", ({ interaction }) => {
+    if (!journal.hasPrompt(interaction.prompt)) return;
+    interaction.metadata = { ...interaction.metadata, thirdParty: true, startedBy: "webhooks" };
+  });
+  brain.hook("memory:forgotten", ({ ids }) => journal.forget(ids));
+  brain.scheduler.schedule("prune", DAY_MS, () => journal.prune());
+  registerCommands(brain, journal, targets);
+}

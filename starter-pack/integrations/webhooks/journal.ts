@@ -1,0 +1,100 @@
+import type { ExtensionDatabase } from "brain";
+
+/** A line of the delivery log. */
+export interface Delivery {
+  id: number;
+  direction: "in" | "out";
+  /** The route or the target. */
+  name: string;
+  /** The sender's event type, or the bus event. */
+  event: string;
+  timestamp: number;
+  /** `withheld` is by safe mode. */
+  state: "pending" | "delivered" | "failed" | "withheld";
+  attempts: number;
+  dueAt: number;
+  /** The sender's id for it, or ours. */
+  key: string;
+  /** JSON of what is to be handed on. It goes once that is done. */
+  content: string | null;
+  /** The last answer, output or error. */
+  detail: string;
+}
+
+type New = Pick<Delivery, "direction" | "name" | "event" | "key" | "content" | "state">;
+
+const KEPT_MS = 30 * 24 * 60 * 60_000;
+const COLUMNS =
+  "id, direction, name, event, timestamp, state, attempts, dueAt, key, content, detail";
+
+/** The durable queue of both directions, which is also their log. */
+export class Journal {
+  constructor(private readonly db: ExtensionDatabase) {
+    // A sender that has had its answer never sends again, so a commit must outlast a power cut.
+    db.run("PRAGMA synchronous = FULL");
+    db.migrate([
+      `CREATE TABLE deliveries (
+         id INTEGER PRIMARY KEY AUTOINCREMENT, direction TEXT NOT NULL, name TEXT NOT NULL,
+         event TEXT NOT NULL, timestamp INTEGER NOT NULL, state TEXT NOT NULL,
+         attempts INTEGER NOT NULL DEFAULT 0, dueAt INTEGER NOT NULL DEFAULT 0, key TEXT NOT NULL,
+         content TEXT, detail TEXT NOT NULL DEFAULT '', about TEXT, UNIQUE (direction, name, key));
+       CREATE INDEX pending ON deliveries (direction, name, dueAt) WHERE state = 'pending';
+       CREATE TABLE prompts (hash TEXT PRIMARY KEY) WITHOUT ROWID;`,
+    ]);
+  }
+
+  /** Nothing if its key is there already. `about` is the id of the record whose text it holds. */
+  add({ direction, name, event, key, content, state }: New, about?: string): Delivery | undefined {
+    const sql = `INSERT OR IGNORE INTO deliveries
+      (direction, name, event, key, content, state, timestamp, about)
+      VALUES (?, ?, ?, ?, ?, ?, ?, ?) RETURNING ${COLUMNS}`;
+    return this.all(sql, direction, name, event, key, content, state, Date.now(), about ?? null)[0];
+  }
+
+  get(id: number): Delivery | undefined {
+    return this.all(`SELECT ${COLUMNS} FROM deliveries WHERE id = ?`, id)[0];
+  }
+
+  /** The pending one that is due first. */
+  next(direction: Delivery["direction"], name: string): Delivery | undefined {
+    const sql = `SELECT ${COLUMNS} FROM deliveries
+      WHERE state = 'pending' AND direction = ? AND name = ? ORDER BY dueAt, id LIMIT 1`;
+    return this.all(sql, direction, name)[0];
+  }
+
+  latest(limit: number, name?: string): Delivery[] {
+    const sql = `SELECT ${COLUMNS} FROM deliveries
+      WHERE name = coalesce(?, name) ORDER BY id DESC LIMIT ?`;
+    return this.all(sql, name ?? null, limit);
+  }
+
+  save({ id, state, attempts, dueAt, detail }: Delivery): void {
+    const sql = `UPDATE deliveries SET state = ?1, attempts = ?2, dueAt = ?3, detail = ?4,
+      content = iif(?1 = 'delivered', NULL, content) WHERE id = ?5`;
+    this.db.run(sql, [state, attempts, dueAt, detail, id]);
+  }
+
+  forget(ids: string[]): void {
+    const sql = "DELETE FROM deliveries WHERE about IN (SELECT value FROM json_each(?))";
+    this.db.run(sql, [JSON.stringify(ids)]);
+  }
+
+  prune(): void {
+    const sql = "DELETE FROM deliveries WHERE state != 'pending' AND timestamp < ?";
+    this.db.run(sql, [Date.now() - KEPT_MS]);
+  }
+
+  /** Notes a text that a program was given, to know it again in that program's own log. */
+  addPrompt(text: string): void {
+    this.db.run("INSERT OR IGNORE INTO prompts VALUES (?)", [Bun.SHA256.hash(text.trim(), "hex")]);
+  }
+
+  hasPrompt(text: string): boolean {
+    const hash = Bun.SHA256.hash(text.trim(), "hex");
+    return this.db.query("SELECT 1 FROM prompts WHERE hash = ?").get(hash) !== null;
+  }
+
+  private all(sql: string, ...values: (string | number | null)[]): Delivery[] {
+    return this.db.query<Delivery, typeof values>(sql).all(...values);
+  }
+}

@@ -1,0 +1,77 @@
+import { codeOf } from "brain";
+import { type Attempt, readCapped } from "./attempt.ts";
+import { type Outbound, reveal, revealAll, type Settings } from "./settings.ts";
+import { sign } from "./signature.ts";
+
+const TIMEOUT_MS = 15_000;
+const MOST_REDIRECTS = 5;
+const REDIRECTS = [301, 302, 307, 308];
+
+function isListed(url: URL, allowedHosts: string[]): boolean {
+  const port = url.port || (url.protocol === "https:" ? 443 : 80);
+  const names = [url.hostname, `${url.hostname}:${port}`];
+  return allowedHosts
+    .map((entry) => entry.toLowerCase())
+    .some((entry) =>
+      names.some((name) =>
+        entry.startsWith("*.") ? name.endsWith(entry.slice(1)) : name === entry,
+      ),
+    );
+}
+
+/** Only the host is ever named: the rest of a Slack or Discord URL is its secret. */
+function refusalOf(url: URL, first: URL, allowedHosts: string[]): string | undefined {
+  if (url.protocol !== "https:" && (url.protocol !== "http:" || first.protocol === "https:")) {
+    return `Will not send by ${url.protocol} to ${url.host}. Use an https address.`;
+  }
+  if (isListed(url, allowedHosts)) return undefined;
+  const which = url === first ? url.host : `A redirect led to ${url.host}, which`;
+  return `${which} is not in settings.webhooks.allowedHosts.`;
+}
+
+async function judge(response: Response, maxOutput: number): Promise<Attempt> {
+  const { status, headers, body } = response;
+  // The status has decided, so an answer that breaks off changes nothing.
+  const detail = `${status} ${await readCapped(body, maxOutput).catch(() => "")}`.trim();
+  if (response.ok || status === 303) return { outcome: "delivered", detail };
+  if (status < 500 && status !== 408 && status !== 429) return { outcome: "refused", detail };
+  const after = headers.get("retry-after") ?? "";
+  const waitMs = Number(after) * 1000 || Date.parse(after) - Date.now() || 0;
+  return { outcome: "failed", detail, waitMs };
+}
+
+export async function post(
+  target: Outbound,
+  { body, event, key }: { body: string; event: string; key: string },
+  { allowedHosts, maxOutput }: Settings,
+): Promise<Attempt> {
+  const first = URL.parse(reveal(target.url ?? ""));
+  if (!first) return { outcome: "refused", detail: '"url" is not a URL.' };
+  const extra = revealAll(target.headers);
+  const headers = {
+    "Content-Type": "application/json",
+    "X-Webhook-Id": key,
+    "X-Webhook-Event": encodeURI(event),
+    ...(target.secret && { "X-Webhook-Signature": sign(body, reveal(target.secret)) }),
+  };
+  const signal = AbortSignal.timeout(target.timeoutMs ?? TIMEOUT_MS);
+
+  let url = first;
+  try {
+    for (let hop = 0; hop <= MOST_REDIRECTS; hop++) {
+      const refusal = refusalOf(url, first, allowedHosts);
+      if (refusal) return { outcome: "refused", detail: refusal };
+      const all = url.origin === first.origin ? { ...headers, ...extra } : headers;
+      const options = { method: "POST", redirect: "manual", headers: all, body, signal } as const;
+      const response = await fetch(url, options);
+      const location = REDIRECTS.includes(response.status) && response.headers.get("location");
+      if (!location) return await judge(response, maxOutput);
+      await response.body?.cancel();
+      url = new URL(location, url);
+    }
+    return { outcome: "refused", detail: `Over ${MOST_REDIRECTS} redirects.` };
+  } catch (error) {
+    const reason = signal.aborted ? "no answer in time" : (codeOf(error) ?? "the request failed");
+    return { outcome: "failed", detail: `${url.host}: ${reason}` };
+  }
+}
