@@ -115,7 +115,7 @@ test("a listed program gets plain arguments, few variables, a time limit and cap
   const { detail, state } = await brain.send("slow");
   expect([state, detail]).toEqual([
     "failed",
-    expect.stringMatching(/time limit[^]{0,210}more bytes/),
+    expect.stringMatching(/time limit.{0,210}more bytes/s),
   ]);
   await expect.poll(() => isAlive(detail.split("\n")[1])).toBe(false);
   expect((await brain.send("other")).detail).toContain("not in settings.webhooks.allowedPrograms");
