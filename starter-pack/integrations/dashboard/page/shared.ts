@@ -1,0 +1,23 @@
+import { useEffect, useState } from "preact/hooks";
+
+/** A value that lives outside the components, which follow it with `useShared`. */
+export class Shared<T> {
+  readonly listeners = new Set<(value: T) => void>();
+
+  constructor(public value: T) {}
+
+  set(value: T): void {
+    this.value = value;
+    for (const listener of this.listeners) listener(value);
+  }
+}
+
+export function useShared<T>(shared: Shared<T>): T {
+  const [, setSeen] = useState(shared.value);
+  useEffect(() => {
+    shared.listeners.add(setSeen);
+    setSeen(shared.value);
+    return () => void shared.listeners.delete(setSeen);
+  }, [shared]);
+  return shared.value;
+}

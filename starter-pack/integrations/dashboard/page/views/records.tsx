@@ -1,0 +1,90 @@
+import type { Interaction, Memory } from "brain";
+import type { VNode } from "preact";
+import { count, strings } from "../format.ts";
+import { Card, Time } from "../parts/basics.tsx";
+import { Forget } from "../parts/forget.tsx";
+import { Markdown } from "../parts/markdown.tsx";
+import { href } from "../route.ts";
+
+function Folded({ title, lines }: { title: string; lines: string[] }): VNode | null {
+  if (lines.length === 0) return null;
+  return (
+    <details>
+      <summary>{title}</summary>
+      <pre class="verbatim">{lines.join("\n")}</pre>
+    </details>
+  );
+}
+
+function Tags({ of }: { of: Interaction | Memory }): VNode {
+  return (
+    <>
+      {strings(of.metadata?.tags).map((tag) => (
+        <a key={tag} class="badge" href={href("search", { tag })}>
+          {tag}
+        </a>
+      ))}
+    </>
+  );
+}
+
+export function Turn(props: {
+  turn: Interaction;
+  opened: boolean;
+  onForgotten(ids: string[]): void;
+}): VNode {
+  const { turn, opened, onForgotten } = props;
+  const { model, thirdParty } = turn.metadata ?? {};
+  const files = strings(turn.metadata?.files);
+  const commands = strings(turn.metadata?.commands);
+  return (
+    <article class={opened ? "turn opened" : "turn"}>
+      <div class="prompt">
+        <div class="meta">
+          <h2>{thirdParty ? "Someone else" : "Prompt"}</h2>
+          <Time at={turn.timestamp} />
+          <Forget what="this turn" input={{ ids: [turn.id] }} onDone={onForgotten} />
+        </div>
+        <Markdown text={turn.prompt} />
+      </div>
+      <div class="answer">
+        {turn.response ? <Markdown text={turn.response} /> : <p class="muted">No answer.</p>}
+        <Folded title="Context" lines={turn.context ? [turn.context] : []} />
+        <Folded title={count(files.length, "file")} lines={files} />
+        <Folded title={count(commands.length, "command")} lines={commands} />
+        <div class="meta">
+          {typeof model === "string" && <span>{model}</span>}
+          <Tags of={turn} />
+        </div>
+      </div>
+    </article>
+  );
+}
+
+export function MemoryCard({ memory }: { memory: Memory }): VNode {
+  const { content, evidence = [], history = [] } = memory;
+  return (
+    <>
+      <Markdown text={content} />
+      <div class="meta">
+        {strings([memory.metadata?.state, memory.metadata?.type]).join(" ")}
+        <Tags of={memory} />
+      </div>
+      {evidence.length > 0 && (
+        <Card title="Learned from">
+          <ul class="lines">
+            {evidence.map((id) => (
+              <li key={id}>
+                <a href={href("search", { open: id })}>{id}</a>
+              </li>
+            ))}
+          </ul>
+        </Card>
+      )}
+      <Folded
+        title={count(history.length, "earlier wording")}
+        lines={history.map((old) => old.content)}
+      />
+    </>
+  );
+}

@@ -1,0 +1,29 @@
+import type { Storage } from "brain";
+import { z } from "zod";
+import type { Reading } from "./shapes.ts";
+
+const turnCount = z.number().int().min(0).default(10);
+export const readingInput = z.object({ id: z.string(), before: turnCount, after: turnCount });
+
+/** A conversation may have thousands of turns, so only those around `id` are read. */
+export async function read(
+  storage: Storage,
+  { id, before, after }: z.output<typeof readingInput>,
+): Promise<Reading> {
+  const [turn] = await storage.getInteractions([id]);
+  if (!turn) {
+    const [memory] = await storage.getMemories([id]);
+    return memory ? { memory } : { missing: true };
+  }
+  const [ids = [id]] = await storage.getConversations(turn.sessionId ? [turn.sessionId] : []);
+  const at = ids.indexOf(id);
+  const start = Math.max(at - before, 0);
+  const end = Math.min(at + after + 1, ids.length);
+  const turns = await storage.getInteractions(ids.slice(start, end));
+  return {
+    // Two tools may use one id for their conversations.
+    turns: turns.filter(({ source }) => source === turn.source),
+    earlier: start,
+    later: ids.length - end,
+  };
+}

@@ -1,0 +1,33 @@
+// What the dashboard's own routes send to its page.
+import type { Interaction, Memory } from "brain";
+
+export interface Overview {
+  interactions: number;
+  memories: number;
+  /** Interactions by source. */
+  sources: Record<string, number>;
+  projects: string[];
+  /** The commands that can be called over HTTP. Those of an extension that is off are missing. */
+  commands: string[];
+}
+
+export interface Row {
+  id: string;
+  kind: string;
+  source: string;
+  project?: string;
+  timestamp: number;
+  title: string;
+  snippet: string;
+}
+
+export interface Rows {
+  rows: Row[];
+  /** What was searched for: the query, with an unfinished last word completed. */
+  query: string;
+  more: boolean;
+}
+
+/** A memory, or the turns around one of a conversation. */
+export type Reading =
+  { memory: Memory } | { turns: Interaction[]; earlier: number; later: number } | { missing: true };
