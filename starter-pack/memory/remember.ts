@@ -1,5 +1,3 @@
-import { existsSync } from "node:fs";
-import { dirname, join } from "node:path";
 import {
   type BrainAPI,
   BrainError,
@@ -9,7 +7,7 @@ import {
   printable,
   UsageError,
 } from "brain";
-import { findRecord, knownProjectOf, machine, projectOf, textArgument } from "brain/kit";
+import { chooseProject, findRecord, textArgument } from "brain/kit";
 import { z } from "zod";
 
 export const manifest: Manifest = { description: "Keeps a note", apiVersion: 1 };
@@ -61,8 +59,7 @@ async function edit(brain: BrainAPI, id: string, content: string): Promise<Memor
   const refuse = (reason: string): BrainError => new BrainError(`${record.id} ${reason}`);
   if (!("content" in record)) throw refuse("is an interaction. Only memories can be edited.");
   if (record.kind === "rule") throw refuse('is a rule. Use "brain rules edit".');
-  if (record.source === "notes")
-    throw refuse(`comes from ${record.metadata?.file}. Edit that file.`);
+  if (record.source === "notes") throw refuse(`is in ${record.metadata?.file}. Edit that file.`);
   if (record.metadata?.owner !== undefined) throw refuse("is a teammate's. Ask them to edit it.");
   return content === record.content ? record : { ...record, content, timestamp: Date.now() };
 }
@@ -84,25 +81,4 @@ async function create(
       old ?? { id, kind: "note", layer: "deep", content, timestamp, source: "remember", project }
     );
   }
-}
-
-/** A note taken in a project belongs to it. One taken in any other folder creates no project. */
-async function chooseProject(
-  brain: BrainAPI,
-  { project, global }: Input,
-  ctx: CommandContext,
-): Promise<string | undefined> {
-  if (global && project) throw new UsageError("Give either --project or --global, not both.");
-  if (project) {
-    const known = (await brain.storage.listProjects()).some(({ name }) => name === project);
-    if (!known) ctx.warn(`"${project}" is a new project. "brain projects" lists the others.`);
-    return project;
-  }
-  if (global || ctx.cwd === machine().home) return undefined;
-  return isInRepository(ctx.cwd) ? projectOf(brain, ctx.cwd) : knownProjectOf(brain, ctx.cwd);
-}
-
-function isInRepository(folder: string): boolean {
-  if (folder === machine().home || folder === dirname(folder)) return false;
-  return existsSync(join(folder, ".git")) || isInRepository(dirname(folder));
 }

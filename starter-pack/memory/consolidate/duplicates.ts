@@ -34,7 +34,9 @@ export interface Duplicates {
 }
 
 function wordingOf(memory: Memory): Wording {
-  const { kind, project, content } = memory;
+  const { kind, project, content, evidence, metadata } = memory;
+  // A note of one's own must not take on another's distrust, or go when a turn is forgotten.
+  const origin = [Boolean(metadata?.thirdParty), Boolean(evidence?.length)];
   // The article goes, but not the letter of "plan A".
   const text = content.replaceAll("`", "").replace(/^A | a(?= )/g, " ");
   const words = wordsOf(text).filter((word) => !SLIGHT.has(word));
@@ -43,7 +45,7 @@ function wordingOf(memory: Memory): Wording {
   return {
     memory,
     stems: words.map(stemOf),
-    group: JSON.stringify([kind, project, decisive, text.match(EXACT)]),
+    group: JSON.stringify([kind, project, origin, decisive, text.match(EXACT)]),
     english: isLatin && wordsOf(content).some((word) => word.length > 2 && isFiller(word)),
   };
 }

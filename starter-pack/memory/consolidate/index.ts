@@ -1,4 +1,4 @@
-import { type BrainAPI, count, type Manifest, printable } from "brain";
+import { type BrainAPI, count, localTime, type Manifest, printable } from "brain";
 import { z } from "zod";
 import type { Outcome } from "./run.ts";
 import { type Settings, settings } from "./settings.ts";
@@ -31,9 +31,11 @@ export default function (brain: BrainAPI<Settings>): void {
   }
 
   async function nightly(): Promise<void> {
-    const { changes } = await consolidate(false);
-    // Only the number: the log is out of reach of `forget`.
-    if (changes.length > 0) brain.log.info(`Made ${count(changes.length, "change")}.`);
+    await brain.storage.once(`consolidate ${localTime(Date.now()).slice(0, 10)}`, async () => {
+      const { changes } = await consolidate(false);
+      // Only the number: the log is out of reach of `forget`.
+      if (changes.length > 0) brain.log.info(`Made ${count(changes.length, "change")}.`);
+    });
   }
 
   brain.hook("recall:rank", ({ hits }) => {
@@ -46,6 +48,7 @@ export default function (brain: BrainAPI<Settings>): void {
   });
 
   async function markUsed(ids: readonly string[] = []): Promise<void> {
+    if (ids.length === 0) return;
     for (const memory of await brain.storage.getMemories([...ids])) {
       if (!isOwned(memory)) usage.set(memory.id, Date.now());
     }

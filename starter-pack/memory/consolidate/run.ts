@@ -60,11 +60,8 @@ class Run {
       .sort((a, b) => a.usedAt - b.usedAt)
       .map(({ memory }) => memory)
       .reverse();
-    for (const [memory, limit] of await findExpired(
-      brain.storage,
-      byUse,
-      brain.settings.retention,
-    )) {
+    const expired = await findExpired(brain.storage, byUse, brain.settings.retention);
+    for (const [memory, limit] of expired) {
       if (this.cited.has(memory.id) || !(await this.areUnchanged([memory]))) continue;
       if (!outcome.dryRun) await brain.storage.deleteMemories([memory.id]);
       this.memories.delete(memory.id);

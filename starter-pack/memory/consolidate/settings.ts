@@ -13,7 +13,10 @@ const byKind = z
 export const settings = z.strictObject({
   schedule: z.string().default("30 3 * * *").describe("When to run, as a cron expression"),
   retention: z
-    .preprocess((value) => (typeof value === "string" ? { "*": value } : value), byKind)
+    .preprocess(
+      (value) => (typeof value === "string" || Array.isArray(value) ? { "*": value } : value),
+      byKind,
+    )
     .default({})
     .describe('How long memories are kept, by kind. "*" is every kind that is not named.'),
 });

@@ -16,6 +16,8 @@ export const manifest: Manifest = {
 
 /** In a shorter turn, one or two new words would pass for a new subject. */
 const FEWEST_WORDS = 10;
+/** A save writes a megabyte, and what a crash keeps out of it is read again from the store. */
+const SAVE_EVERY_MS = 15 * 60_000;
 // Ahead of the user's own handlers, so that they can build on the score.
 const EARLY = { priority: -100 };
 
@@ -23,6 +25,7 @@ export default function (brain: BrainAPI<z.output<typeof settings>>): void {
   let sketch: Sketch | undefined;
   let opening: Promise<Sketch> | undefined;
   let unsaved = false;
+  let savedAt = 0;
   let replay: { sketch: Sketch; firstId: string } | undefined;
 
   function evaluate(ctx: SelectionContext, against: Sketch): void {
@@ -52,8 +55,10 @@ export default function (brain: BrainAPI<z.output<typeof settings>>): void {
   }
 
   function save(): void {
-    if (sketch && unsaved) saveSketch(brain, sketch);
+    if (!sketch || !unsaved) return;
+    saveSketch(brain, sketch);
     unsaved = false;
+    savedAt = Date.now();
   }
 
   brain.hook(
@@ -76,6 +81,8 @@ export default function (brain: BrainAPI<z.output<typeof settings>>): void {
   });
 
   // After the harvesters, to save what they brought.
-  brain.hook("harvester:poll", save, { priority: 1000 });
+  brain.hook("harvester:poll", () => Date.now() - savedAt > SAVE_EVERY_MS && save(), {
+    priority: 1000,
+  });
   brain.onDispose(save);
 }

@@ -31,8 +31,8 @@ export async function openSketch(brain: Host): Promise<Sketch> {
   const { interactions } = await brain.storage.getStats();
   if (interactions === 0) return new Sketch();
   const sketch = readSketch(brain) ?? new Sketch();
-  let read = 0;
   if (sketch.turns >= interactions) return sketch;
+  let read = 0;
   for await (const interaction of brain.storage.interactions({ newestFirst: true })) {
     if (!sketch.knows(interaction.id)) sketch.learn(interaction);
     if (sketch.turns >= interactions || ++read >= REBUILT_TURNS) break;

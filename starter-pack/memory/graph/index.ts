@@ -30,26 +30,24 @@ export default function (brain: BrainAPI): void {
     return opened;
   }
 
-  function update(step: Pass["step"]): Promise<void> {
+  function link(step: Pass["step"]): Promise<void> {
     const pass = passes.then(async () => {
       const { catchUp } = await import("./catch-up.ts");
-      const { updateTotals } = await import("./totals.ts");
       justQueued.clear();
       await catchUp({ storage: brain.storage, db: ledger(), step });
-      await updateTotals(brain, ledger());
     });
     // Its caller hears of a failure. The next pass only waits for it to end.
     passes = Promise.allSettled([pass]);
     return pass;
   }
 
-  function updateLater(): void {
+  function linkLater(): void {
     if (scheduled || !brain.inDaemon) return;
     scheduled = true;
     brain.scheduler.scheduleOnce("link", QUIET_MS, () => {
       scheduled = false;
-      if (Date.now() - lastArrivalAt < QUIET_MS) return updateLater();
-      return update(() => brain.signal.throwIfAborted());
+      if (Date.now() - lastArrivalAt < QUIET_MS) return linkLater();
+      return link(() => brain.signal.throwIfAborted());
     });
   }
 
@@ -60,26 +58,32 @@ export default function (brain: BrainAPI): void {
     if (justQueued.size === 0) setImmediate(() => justQueued.clear());
     justQueued.add(unit);
     lastArrivalAt = Date.now();
-    updateLater();
+    linkLater();
   });
   brain.hook("memory:stored", ({ memory }) => {
-    if (memory.kind === "rule") updateLater();
+    if (memory.kind === "rule") linkLater();
   });
   brain.hook("memory:forgotten", ({ ids }) => {
     const forgetRules = "DELETE FROM rules WHERE id IN (SELECT value FROM json_each(?))";
     ledger().run(forgetRules, [JSON.stringify(ids)]);
     clearTotals(ledger());
-    updateLater();
+    linkLater();
   });
-  brain.hook("daemon:start", updateLater);
+  brain.hook("harvester:poll", ({ rescan }) => {
+    if (!rescan) return;
+    ledger().run("DELETE FROM linked; DELETE FROM rules");
+    linkLater();
+  });
+  brain.hook("daemon:start", linkLater);
 
   brain.registerCommand(
     "graph",
     async ({ thing, limit }, ctx) => {
-      await update((left) => {
+      await link((left) => {
         ctx.signal.throwIfAborted();
         ctx.progress(`Linking: ${count(left, "conversation")} to go`);
       });
+      await (await import("./totals.ts")).updateTotals(brain, ledger());
       const { View } = await import("./view.ts");
       const view = await View.open(brain.storage, ledger());
       return thing ? view.around(thing, limit) : view.overview(limit);

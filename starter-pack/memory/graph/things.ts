@@ -8,7 +8,7 @@ const LONGEST_NAME = 300;
 const ERROR =
   /\b(?:[A-Z][A-Za-z]{1,40}(?:Error|Exception)|TS\d{4,5}|E0\d{3}|ERR_[A-Z_]{3,40}|SQLITE_[A-Z]{4,12}|SIG(?:SEGV|ABRT|BUS)|E(?:NOENT|ACCES|PERM|EXIST|PIPE|MFILE|NOSPC|NOMEM|NOTFOUND|TIMEDOUT|RESOLVE|ADDRINUSE|CONN[A-Z]{5,7}))\b/g;
 const FILE =
-  /(?<![\w./:\\-])[\w./-]{1,200}\.(?:[cm]?[jt]sx?|py|rs|go|java|kt|swift|rb|php|cs|cpp|sql|sh|s?css|html|vue|svelte|md|json|ya?ml|toml)(?![\w/-])/g;
+  /(?<![\w./:\\-]|[*>}](?=\/))[\w./-]{1,200}\.(?:[cm]?[jt]sx?|py|rs|go|java|kt|swift|rb|php|cs|cpp|sql|sh|s?css|html|vue|svelte|md|json|ya?ml|toml)(?![\w/-])/g;
 /** Next.js, Node.js and their like are no files. */
 const PRODUCT = /^(?:node|next|nuxt|vue|react|express|three|chart|d3|nest)\.js$/i;
 

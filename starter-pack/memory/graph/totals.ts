@@ -42,12 +42,15 @@ function add(db: ExtensionDatabase, links: Link[]): void {
 
 /** Adds the links that were stored since the last time, whoever stored them. */
 export async function updateTotals(
-  { storage, state }: Pick<BrainAPI, "storage" | "state">,
+  { storage, state, extensions }: Pick<BrainAPI, "storage" | "state" | "extensions">,
   db: ExtensionDatabase,
 ): Promise<void> {
-  // The mark changes with the store itself, and with each forgetting, seen or not.
+  // The mark changes with the store's file, with its back end, which is a critical extension,
+  // and with each forgetting, seen or not.
   if (!state.get("store")) state.set("store", crypto.randomUUID());
-  const mark = `${state.get("store")}/${(await storage.listTombstones()).length}`;
+  const critical = extensions.list().filter((one) => one.critical && one.state === "active");
+  const forgotten = (await storage.listTombstones()).length;
+  const mark = [state.get("store"), ...critical.map(({ name }) => name), forgotten].join("/");
   const position = db.query<{ mark: string; after: string | null }, []>("SELECT * FROM position");
   for (;;) {
     const known = position.get();

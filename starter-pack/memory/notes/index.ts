@@ -25,9 +25,9 @@ function formatPages(pages: Page[]): string {
   return printable(pages.map((page) => `==> ${page.file}\n${page.content.trim()}`).join("\n\n"));
 }
 
-function formatWritten({ path, kept }: Written): string {
-  const edits = `Kept ${count(kept.length, "passage")} written by hand. Read the file, then rewrite it.`;
-  return printable(`Wrote ${path}${kept.length > 0 ? `\n${edits}` : ""}`);
+function formatWritten({ path, moved }: Written): string {
+  const edits = `Moved ${count(moved, "passage")} written by hand to today's log.`;
+  return printable(`Wrote ${path}${moved > 0 ? `\n${edits}` : ""}`);
 }
 
 export default function (brain: BrainAPI<z.output<typeof settings>>): void {
@@ -85,7 +85,7 @@ export default function (brain: BrainAPI<z.output<typeof settings>>): void {
       description: "Rewrite MEMORY.md, the long-term memory; with no content, read it",
       input: z.object({ content: content.optional() }),
       positional: ["content..."],
-      format: (result) => ("kept" in result ? formatWritten(result) : printable(result.content)),
+      format: (result) => ("path" in result ? formatWritten(result) : printable(result.content)),
       mcp: true,
     },
   );

@@ -22,8 +22,8 @@ export interface Page {
 
 export interface Written {
   path: string;
-  /** Passages written by hand that the writer had not been shown, and that were kept. */
-  kept: string[];
+  /** How many passages the writer had not been shown, which are now in today's log. */
+  moved: number;
 }
 
 export class Notes {
@@ -38,7 +38,8 @@ export class Notes {
     this.indexer = new Indexer(brain, this.folder);
   }
 
-  recall(days: number, ctx: CommandContext): Page[] {
+  async recall(days: number, ctx: CommandContext): Promise<Page[]> {
+    await this.indexer.sync();
     const first = new Date();
     first.setDate(first.getDate() - days + 1);
     const oldest = `daily/${localTime(first.getTime()).slice(0, 10)}`;
@@ -58,15 +59,7 @@ export class Notes {
   }
 
   async remember(content: string, ctx: CommandContext): Promise<Written> {
-    const text = await this.accept(content, ctx);
-    const [day, time] = localTime(Date.now()).split(" ");
-    const file = `daily/${day}.md`;
-    const entry = `- ${time} ${text.replace(/\n(?=.)/g, "\n  ")}\n`;
-    this.folder.update(
-      file,
-      (old) => `${old || `# ${day}\n\n`}${/[^\n]$/.test(old) ? "\n" : ""}${entry}`,
-    );
-    return this.written(file, []);
+    return this.written(this.append(await this.accept(content, ctx)), 0);
   }
 
   async reflect(content: string | undefined, ctx: CommandContext): Promise<Page | Written> {
@@ -81,24 +74,35 @@ export class Notes {
     return this.replace(`world/${name}.md`, content, ctx);
   }
 
-  /** A writer can only mean to replace what it has seen. Later hand edits go below its text. */
+  /** Adds an entry to today's log, and returns that file. */
+  private append(text: string): string {
+    const [day, time] = localTime(Date.now()).split(" ");
+    const file = `daily/${day}.md`;
+    const entry = `- ${time} ${text.replace(/\n(?=.)/g, "\n  ")}\n`;
+    this.folder.update(file, (old) => {
+      const before = old || `# ${day}\n\n`;
+      return `${before}${before.endsWith("\n") ? "" : "\n"}${entry}`;
+    });
+    return file;
+  }
+
+  /** A writer can only mean to drop what it has seen. Later hand edits move to today's log. */
   private async replace(file: string, content: string, ctx: CommandContext): Promise<Written> {
     const text = await this.accept(content, ctx);
-    const seen = new Set([
-      ...(this.brain.state.get<string[]>(`seen:${file}`) ?? []),
-      ...hashesOf(text),
-    ]);
-    let kept: string[] = [];
+    const shown = this.brain.state.get<string[]>(`seen:${file}`) ?? [];
+    const seen = new Set([...shown, ...hashesOf(text)]);
+    let moved = 0;
     this.folder.update(file, (old) => {
-      const passages = passagesOf(old).map((passage) => passage.text);
-      kept = passages.filter((passage) => !seen.has(hashOf(passage)));
-      return `${[text, ...kept].join("\n\n")}\n`;
+      for (const { text: passage, isHeading } of passagesOf(old)) {
+        if (isHeading || seen.has(hashOf(passage))) continue;
+        this.append(`Replaced in ${file}:\n${passage}`);
+        seen.add(hashOf(passage));
+        moved++;
+      }
+      return `${text}\n`;
     });
     this.brain.state.set(`seen:${file}`, hashesOf(text));
-    return this.written(
-      file,
-      kept.map((passage) => this.redact(passage)),
-    );
+    return this.written(file, moved);
   }
 
   /** What is shown may go to a model, so a secret that was typed in by hand is left out. */
@@ -109,9 +113,9 @@ export class Notes {
     return { file, content };
   }
 
-  private async written(file: string, kept: string[]): Promise<Written> {
+  private async written(file: string, moved: number): Promise<Written> {
     await this.indexer.sync();
-    return { path: join(this.folder.root, file), kept };
+    return { path: join(this.folder.root, file), moved };
   }
 
   private async accept(content: string, ctx: CommandContext): Promise<string> {

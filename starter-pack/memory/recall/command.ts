@@ -40,7 +40,9 @@ export function createRecall(
       warn,
     });
     if (results.hits.length === 0) warn(await whyNothing(brain, request));
-    return describeHits(brain.storage, results, request.explain ? terms : undefined);
+    const hits = await describeHits(brain.storage, results, request.explain ? terms : undefined);
+    await brain.emit("recall:shown", { ids: hits.map(({ id }) => id) });
+    return hits;
   };
 }
 

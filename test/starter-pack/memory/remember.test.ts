@@ -1,7 +1,7 @@
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { testBrain } from "../../support/brain.ts";
-import { write } from "../../support/files.ts";
+import { turn, write } from "../../support/files.ts";
 
 async function noting(...extensions) {
   const { brain, run } = await testBrain({ extensions: ["remember", ...extensions] });
@@ -44,4 +44,15 @@ test("an empty note and a dropped one are errors", async () => {
   expect((await run(["remember", " "])).code).toBe(2);
   const dropped = await run(["remember", "x"]);
   expect(dropped).toMatchObject({ code: 1, stderr: expect.stringContaining("kept the note out") });
+});
+
+test("an edit keeps the id and the earlier wording, and only memories can be edited", async () => {
+  const { brain, run, remember } = await noting();
+  const { id } = await remember(["port 80"]);
+  const edited = await remember(["port 8080", "--replace", id]);
+  expect(edited).toMatchObject({ id, content: "port 8080", history: [{ content: "port 80" }] });
+  expect((await remember(["port 80"])).id).not.toBe(id);
+  await brain.ingest([turn("chat")]);
+  const refused = await run(["remember", "x", "--replace", "chat"]);
+  expect(refused).toMatchObject({ code: 1, stderr: expect.stringContaining("is an interaction") });
 });
