@@ -6,6 +6,7 @@ const SECTIONS = new Map<string, () => Promise<{ measure(): Promise<Figure[]> }>
   ["quality", () => import("./quality.ts")],
   ["speed", () => import("./speed.ts")],
   ["context", () => import("./context.ts")],
+  ["layers", () => import("./layers.ts")],
   ["reload", () => import("./reload.ts")],
   ["hooks", () => import("./hooks.ts")],
   ["redact", () => import("./redact.ts")],
