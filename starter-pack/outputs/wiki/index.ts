@@ -1,0 +1,103 @@
+import { join } from "node:path";
+import { type CommandContext, type Manifest, messageOf } from "brain";
+import type { Llm } from "brain/kit";
+import { z } from "zod";
+import { formatAnswer, formatCompiled, formatReport, summaryOf } from "./format.ts";
+import { type Brain, settings } from "./settings.ts";
+import type { Compiled, Wiki } from "./wiki.ts";
+
+export const manifest: Manifest = {
+  description: "Compiles memory into a Markdown vault, and answers questions from it",
+  apiVersion: 1,
+  settings,
+};
+
+/** Rules and facts are learned and revised by other handlers of the same events. */
+const LAST = { priority: 1000 };
+
+const options = z.object({
+  withoutModel: z.boolean().default(false).describe("Call no model, even if there is one"),
+});
+const question = options.extend({
+  question: z.string().describe("What you want to know, in plain words"),
+  project: z.string().optional().describe("Look only in this project"),
+  save: z.boolean().default(false).describe("File the answer in the vault"),
+});
+
+function reportProblems({ problems }: Compiled, ctx: CommandContext): void {
+  for (const problem of problems) ctx.warn(problem);
+  if (problems.length > 0) ctx.exitCode = 1;
+}
+
+export default function (brain: Brain): void {
+  let opened: Promise<Wiki> | undefined;
+  function open(): Promise<Wiki> {
+    opened ??= import("./wiki.ts").then(({ Wiki }) => new Wiki(brain));
+    return opened;
+  }
+  function model({ withoutModel = false } = {}): Llm | undefined {
+    const llm = withoutModel ? undefined : brain.use("llm", { optional: true });
+    return llm?.configured ? llm : undefined;
+  }
+  const clear = async (): Promise<void> => (await open()).clear();
+
+  brain.hook("memory:forgotten", clear, LAST);
+  brain.hook("daemon:start", () => brain.scheduler.scheduleOnce("clear", 0, clear));
+  brain.hook(
+    "deep:consolidate",
+    async ({ dryRun, report }) => {
+      if (dryRun) return;
+      const { signal, log } = brain;
+      const compiled = await (await open()).compile({ signal, warn: log.warn }, model());
+      for (const problem of compiled.problems) log.warn(problem);
+      if (summaryOf(compiled)) report(`wiki pages: ${summaryOf(compiled)}`);
+    },
+    LAST,
+  );
+
+  brain.registerCommand(
+    "wiki compile",
+    async (input, ctx) => {
+      const compiled = await (await open()).compile(ctx, model(input));
+      reportProblems(compiled, ctx);
+      return compiled;
+    },
+    { description: "Bring the vault up to date", input: options, format: formatCompiled },
+  );
+
+  brain.registerCommand(
+    "wiki lint",
+    async (input, ctx) => {
+      await clear().catch((error) => ctx.warn(messageOf(error)));
+      const { lint } = await import("./lint.ts");
+      const { vault } = await open();
+      const report = await lint(vault, { llm: model(input), ...brain.settings }, ctx);
+      if (report.findings.some(({ severity }) => severity === "error")) ctx.exitCode = 1;
+      return report;
+    },
+    {
+      description: "Check the vault's links, index and claims",
+      input: options,
+      format: formatReport,
+    },
+  );
+
+  brain.registerCommand(
+    "ask",
+    async (input, ctx) => {
+      await clear().catch((error) => ctx.warn(messageOf(error)));
+      const { ask } = await import("./ask.ts");
+      const { answer, page } = await ask(brain, { ...input, llm: model(input) }, ctx);
+      if (!input.save || !answer.found) return answer;
+      const compiled = await (await open()).file(page, ctx);
+      reportProblems(compiled, ctx);
+      return { ...answer, saved: join(compiled.folder, page.path) };
+    },
+    {
+      description: "Answer a question from memory, with citations",
+      input: question,
+      positional: ["question..."],
+      format: formatAnswer,
+    },
+  );
+}

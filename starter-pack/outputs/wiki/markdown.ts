@@ -1,0 +1,96 @@
+// Stored text gets into a page through this file only.
+import { printable } from "brain";
+import { stableId } from "brain/kit";
+
+const CODE_OR_ADDRESS =
+  /`([^`]+)`|(?:(?:https?|ftp|file|obsidian):\/\/|www\.|mailto:|xmpp:|[\w.+-]{1,64}@(?=[\w-]+\.\w))[^\s`<>[\]()"]*/gi;
+/** Obsidian plug-ins run such code spans: Dataview those with `=` or `$=`, Templater `<% %>`. */
+const ACTIVE_CODE = /^\s*\$?=|<|\[\[|\]\(|%%|\(source:/;
+/** Beyond CommonMark, Obsidian reads #tags, ^blocks, $math$, %%comments%% and ==highlights==. */
+const MARKUP = /[\\*[\]#|~$^]|%(?=%)|=(?==)|(?<![a-z\d])_|_(?![a-z\d])|:(?=\/\/)|(?<=\(source):/gi;
+const ENTITIES: Record<string, string> = { "&": "&amp;", "<": "&lt;", "`": "&#96;" };
+const WINDOWS_DEVICE = /^(?:con|prn|aux|nul|com\d|lpt\d)$/;
+const NAME_LENGTH = 50;
+const CITATION = /\(source:((?: `[^`\s]+`)+)\)/g;
+
+export function oneLine(text: string): string {
+  return printable(text.toWellFormed())
+    .replace(/[\s\u0085]+/g, " ")
+    .trim();
+}
+
+/** One line of at most `length` characters, cut between words where it can be. */
+export function shorten(text: string, length: number): string {
+  const line = oneLine(text.slice(0, length * 4));
+  if (line.length <= length) return line;
+  const space = line.lastIndexOf(" ", length - 1);
+  const start = line.slice(0, space > length / 2 ? space : length - 1);
+  return `${start.replace(/\p{Surrogate}/gu, "")}…`;
+}
+
+function escaped(text: string): string {
+  return text
+    .replace(MARKUP, "\\$&")
+    .replace(/&(?=\\?#|\w+;)|[<`]/g, (mark) => ENTITIES[mark] ?? mark);
+}
+
+function withCode(text: string): string {
+  let written = "";
+  let done = 0;
+  for (const { 0: whole, 1: code, index } of text.matchAll(CODE_OR_ADDRESS)) {
+    written += escaped(text.slice(done, index));
+    done = index + whole.length;
+    const span = code ?? whole;
+    let piece = `\`${span}\``;
+    if (ACTIVE_CODE.test(span)) piece = code ? withCode(code) : escaped(span);
+    // Side by side, two code spans would be read as one, and their text as markup.
+    const merges = /[`=%]$/.test(written) && written.at(-1) === piece[0];
+    written += merges ? ` ${piece}` : piece;
+  }
+  return written + escaped(text.slice(done));
+}
+
+/** One line that renders as these very characters. Code stays code, and addresses become code. */
+export function plain(text: string): string {
+  return withCode(oneLine(text)).replace(/^[-+>]|(?<=^\d+)[.)](?!\d)/, "\\$&");
+}
+
+/** A file name for any text. Texts that differ get names that differ, whatever the file system. */
+export function nameOf(text: string): string {
+  const slug = slugOf(text);
+  return slug === text && !WINDOWS_DEVICE.test(slug) ? slug : numberedName(text, text);
+}
+
+/** A readable file name whose ending stays the same when the title changes. */
+export function numberedName(title: string, key: string): string {
+  return `${slugOf(title) || "page"}--${stableId(key).slice(0, 8)}`;
+}
+
+function slugOf(text: string): string {
+  const lower = text.normalize("NFC").toLowerCase();
+  const words = lower.match(/[\p{L}\p{N}\p{M}]+/gu) ?? [];
+  return [...words.join("-")].slice(0, NAME_LENGTH).join("").replace(/-$/, "");
+}
+
+/** Nothing can be escaped inside a link, so its label loses all that could be markup. */
+export function link(path: string, label: string): string {
+  const safe = oneLine(label.replace(/[`*]/g, "").replace(/[[\]|<>\\#^%$=~&@]|:\/\//g, " "));
+  return `[[${path.replace(/\.md$/, "")}${safe && `|${safe}`}]]`;
+}
+
+/** Ends a line that draws on these records. By this mark the line is found when one is forgotten. */
+export function cite(ids: string[]): string {
+  const encode = (id: string): string =>
+    id.toWellFormed().replace(/[^\w:./+-]/gu, (mark) => encodeURIComponent(mark));
+  return `(source: ${[...new Set(ids)].map((id) => `\`${encode(id)}\``).join(" ")})`;
+}
+
+export function citedIn(line: string): string[] {
+  const lists = Array.from(line.matchAll(CITATION), ([, list = ""]) => list.trim().split(" "));
+  const decode = (run: string): string => Buffer.from(run.replaceAll("%", ""), "hex").toString();
+  return lists.flat().map((span) => span.slice(1, -1).replace(/(?:%[\dA-F]{2})+/g, decode));
+}
+
+export function withoutCitations(line: string): string {
+  return line.replace(CITATION, "");
+}

@@ -1,0 +1,123 @@
+import { BrainError, codeOf, localTime, type Memory, messageOf } from "brain";
+import { type Cache, pause } from "./cache.ts";
+import { identityOf, parse, sourcesOf } from "./file.ts";
+import { summaryOf } from "./format.ts";
+import { cite, link } from "./markdown.ts";
+import { merge, withoutCompiled, withoutForgotten } from "./merge.ts";
+import { type Page, section } from "./page.ts";
+import { pagesOf } from "./pages.ts";
+import { summaryKey, withSummary } from "./summaries.ts";
+import type { Change, Vault } from "./vault.ts";
+
+/** The files that changed, by how. `problems` says which were left as they are, and why. */
+export type Changes = Record<Change | "problems", string[]>;
+
+export const noChanges = (): Changes => ({ created: [], updated: [], removed: [], problems: [] });
+
+/** One pass that makes the vault say what the cache and the memories do. */
+export class Publication {
+  /** By identity, the compiled pages that no longer have a reason to be. */
+  private readonly leftOver = new Map<string, string>();
+  private readonly answers: string[] = [];
+  private readonly kept = new Set<string>();
+
+  constructor(
+    private readonly vault: Vault,
+    private readonly forgotten: ReadonlySet<string>,
+    private readonly changes: Changes,
+  ) {}
+
+  async run(cache: Cache, memories: Memory[]): Promise<void> {
+    this.vault.removeDrafts();
+    for (const path of this.vault.pages()) await this.attempt(() => this.survey(path));
+    const summaries: string[] = [];
+    for (const page of pagesOf(cache, memories, () => this.finish())) {
+      const key = summaryKey(page);
+      const summary = cache.summary(key);
+      if (summary) summaries.push(key);
+      await this.attempt(() => this.write(withSummary(page, summary)));
+    }
+    cache.keepSummaries(summaries);
+    await this.attempt(() => this.log());
+  }
+
+  private survey(path: string): void {
+    const file = parse(this.vault.read(path));
+    const sources = sourcesOf(file);
+    const isInPlace = file.seal?.page === identityOf(path);
+    const isAnswer = path.startsWith("Answers/");
+    if (isInPlace && !isAnswer) {
+      this.leftOver.set(identityOf(path), path);
+    } else if (sources.some((id) => this.forgotten.has(id))) {
+      this.retire(path);
+    } else {
+      this.update(path, (text) => text);
+      const title = String(file.properties.title ?? "");
+      if (isAnswer && sources.length > 0)
+        this.answers.push(`- ${link(path, title)} ${cite(sources.slice(0, 1))}`);
+      if (path.startsWith("Kept/")) this.kept.add(path);
+    }
+  }
+
+  private write(page: Page): void {
+    const identity = identityOf(page.path);
+    const former = this.leftOver.get(identity);
+    this.leftOver.delete(identity);
+    if (former && former !== page.path) this.vault.rename(former, page.path);
+    this.update(page.path, (text) => merge(text, page));
+  }
+
+  /** Clears away what is left over, just before the index is made, and gives that its lines. */
+  private finish(): string[] {
+    this.leftOver.delete(identityOf("index.md"));
+    for (const path of this.leftOver.values()) this.guarded(() => this.retire(path));
+    const kept = [...this.kept].sort().map((path) => `- ${link(path, "")}`);
+    return [
+      ...section("Answers", this.answers),
+      ...section("Your notes from pages that are gone", kept),
+    ];
+  }
+
+  /** The person's lines move to a file of their own, as the page's name may quote what is gone. */
+  private retire(path: string): void {
+    const to = `Kept/${identityOf(path)}.md`;
+    this.update(path, (text) => {
+      const own = withoutForgotten(withoutCompiled(text), this.forgotten);
+      if (!own.trim()) return "";
+      this.update(to, (old) => (old.includes(own) ? old : [old, own].filter(Boolean).join("\n")));
+      this.kept.add(to);
+      return "";
+    });
+  }
+
+  /** Only numbers go in, so that the log holds nothing to forget. */
+  private log(): void {
+    const summary = summaryOf(this.changes);
+    const start = '---\ntitle: "Log"\ntype: "log"\n---\n\n# Log\n\n';
+    const entry = `- ${localTime(Date.now())} ${summary}\n`;
+    if (summary)
+      this.vault.update("log.md", (text) => (text || start).replace(/\n?$/, "\n") + entry);
+    else this.vault.update("log.md", (text) => text || start);
+  }
+
+  private update(path: string, change: (text: string) => string): void {
+    const how = this.vault.update(path, (text) => withoutForgotten(change(text), this.forgotten));
+    if (how && !this.changes[how].includes(path)) this.changes[how].push(path);
+  }
+
+  /** One file that cannot be read or written does not hold up the others. */
+  private guarded(step: () => void): void {
+    try {
+      step();
+    } catch (error) {
+      if (!(error instanceof BrainError) && codeOf(error) === undefined) throw error;
+      const problem = messageOf(error);
+      if (!this.changes.problems.includes(problem)) this.changes.problems.push(problem);
+    }
+  }
+
+  private attempt(step: () => void): Promise<void> {
+    this.guarded(step);
+    return pause();
+  }
+}

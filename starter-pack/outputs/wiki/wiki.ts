@@ -1,0 +1,117 @@
+import { BrainError, type CommandContext, type Memory } from "brain";
+import type { Llm } from "brain/kit";
+import { Cache } from "./cache.ts";
+import { merge } from "./merge.ts";
+import { idsOf, type Page } from "./page.ts";
+import { pagesOf } from "./pages.ts";
+import { type Changes, noChanges, Publication } from "./publish.ts";
+import type { Brain } from "./settings.ts";
+import { summarise } from "./summaries.ts";
+import { Vault } from "./vault.ts";
+
+type Caller = Pick<CommandContext, "signal" | "warn">;
+
+export interface Compiled extends Changes {
+  folder: string;
+  /** Pages that a model summed up in this run, and those that wait for the next. */
+  summarised: number;
+  waiting: number;
+}
+
+/** How many records had been forgotten when the vault was last cleared of them. */
+const CLEARED = "cleared";
+
+/** Runs work in the order of the calls, whether or not the one before failed. */
+function createQueue(): <T>(work: () => Promise<T>) => Promise<T> {
+  let last: Promise<unknown> = Promise.resolve();
+  return (work) => {
+    const result = last.then(work);
+    last = Promise.allSettled([result]);
+    return result;
+  };
+}
+
+export class Wiki {
+  readonly vault: Vault;
+  private readonly cache: Cache;
+  // Two queues, so that forgetting never waits for a model.
+  private readonly compiling = createQueue();
+  private readonly writing = createQueue();
+
+  constructor(private readonly brain: Brain) {
+    this.vault = new Vault(brain);
+    this.cache = new Cache(brain);
+  }
+
+  compile({ signal, warn }: Caller, llm?: Llm): Promise<Compiled> {
+    return this.compiling(async () => {
+      const { brain, cache, vault } = this;
+      const changes = noChanges();
+      vault.create();
+      await cache.refresh(signal);
+      let progress = { summarised: 0, waiting: 0 };
+      if (llm) {
+        const pages = pagesOf(cache, (await this.read()).memories, () => []);
+        const limit = brain.settings.summaries;
+        progress = await summarise(pages, { llm, cache, limit, signal, warn });
+      }
+      await this.publish(changes);
+      return { folder: vault.root, ...changes, ...progress };
+    });
+  }
+
+  /** Takes out all that was forgotten since the last time, whether or not wiki was on then. */
+  async clear(): Promise<void> {
+    const { storage, state } = this.brain;
+    if ((await storage.listTombstones()).length === (state.get(CLEARED) ?? 0)) return;
+    if (!this.vault.exists()) {
+      await this.read();
+      return this.cache.keepSummaries([]);
+    }
+    // Without the cache, every page would look left over.
+    if (this.cache.days().length === 0) await this.cache.refresh(this.brain.signal);
+    const { problems } = await this.publish(noChanges());
+    if (problems.length === 0) return;
+    throw new BrainError(`Forgotten text may remain in the wiki. ${problems.join(" ")}`);
+  }
+
+  /** Adds a page that is not compiled, and lists it in the index. */
+  async file(page: Page, caller: Caller): Promise<Compiled> {
+    this.vault.create();
+    await this.writing(async () => this.vault.update(page.path, (text) => merge(text, page)));
+    return this.compile(caller);
+  }
+
+  private publish(changes: Changes): Promise<Changes> {
+    return this.writing(async () => {
+      const { storage, state } = this.brain;
+      for (;;) {
+        const { memories, forgotten, tombstones } = await this.read();
+        await new Publication(this.vault, forgotten, changes).run(this.cache, memories);
+        // Another process may have forgotten something that this pass has just written again.
+        if ((await storage.listTombstones()).length !== tombstones) continue;
+        if (changes.problems.length === 0) state.set(CLEARED, tombstones);
+        return changes;
+      }
+    });
+  }
+
+  /** The memories that stay. Storage tells of a forgotten record before it removes the derived. */
+  private async read(): Promise<{
+    memories: Memory[];
+    forgotten: Set<string>;
+    tombstones: number;
+  }> {
+    const { storage } = this.brain;
+    const ids = (await storage.listTombstones()).map(({ id }) => id);
+    this.cache.drop(ids);
+    const forgotten = new Set(ids);
+    let memories = await Array.fromAsync(storage.memories());
+    for (;;) {
+      const doomed = memories.filter((memory) => idsOf(memory).some((id) => forgotten.has(id)));
+      if (doomed.length === 0) return { memories, forgotten, tombstones: ids.length };
+      for (const { id } of doomed) forgotten.add(id);
+      memories = memories.filter(({ id }) => !forgotten.has(id));
+    }
+  }
+}
