@@ -1,0 +1,84 @@
+import { asObject, asObjects, asText, LlmError, parseJson } from "brain/kit";
+import { fetchDirectly } from "./client.ts";
+import { failureOf, statusFailure, timeoutFailure } from "./failure.ts";
+import { keyOf, keyProblem } from "./keys.ts";
+import type { Budget } from "./ledger.ts";
+import { chainOf, UNCONFIGURED } from "./route.ts";
+import type { Provider, Settings } from "./settings.ts";
+
+interface Finding {
+  ok: boolean;
+  detail: string;
+}
+
+export interface Check {
+  ok: boolean;
+  /** All that is wrong, each with what to do. */
+  problems: string[];
+  providers: (Pick<Provider, "name" | "api" | "baseUrl" | "model"> & Finding)[];
+  budget: Budget;
+}
+
+const TIMEOUT_MS = 5000;
+
+function headersOf(provider: Provider): Record<string, string> {
+  const key = keyOf(provider);
+  if (provider.api === "anthropic") return { "x-api-key": key, "anthropic-version": "2023-06-01" };
+  return key ? { authorization: `Bearer ${key}` } : {};
+}
+
+/** Asks for the list of models, which costs no tokens in either API. */
+export async function reach(provider: Provider, signal: AbortSignal): Promise<Finding> {
+  const problem = keyProblem(provider);
+  if (problem) return { ok: false, detail: problem };
+  const deadline = AbortSignal.timeout(TIMEOUT_MS);
+  try {
+    const response = await fetchDirectly(`${provider.baseUrl}/models`, {
+      headers: headersOf(provider),
+      signal: AbortSignal.any([signal, deadline]),
+    });
+    const body = await response.text();
+    if (response.ok) return readModels(provider, body);
+    return { ok: false, detail: statusFailure(provider, response.status, body).reason };
+  } catch (error) {
+    signal.throwIfAborted();
+    const { reason } = deadline.aborted ? timeoutFailure(TIMEOUT_MS) : failureOf(provider, error);
+    return { ok: false, detail: reason };
+  }
+}
+
+function readModels({ model }: Provider, body: string): Finding {
+  const list = asObject(parseJson(body));
+  if (!("data" in list)) return { ok: false, detail: "it sent no list of models. Check baseUrl." };
+  // No failure: aliases are not listed, and llama.cpp answers to any name.
+  const listed = asObjects(list.data).some(({ id }) => asText(id)?.startsWith(model));
+  return { ok: true, detail: listed ? "reachable." : `reachable, but does not list "${model}".` };
+}
+
+/** A finding from a real call. */
+export async function tryOut(answer: Promise<{ model: string }>): Promise<Finding> {
+  try {
+    return { ok: true, detail: `answered as ${(await answer).model}.` };
+  } catch (error) {
+    if (error instanceof LlmError) return { ok: false, detail: error.message };
+    throw error;
+  }
+}
+
+export async function check(
+  settings: Settings,
+  examine: (provider: Provider) => Promise<Finding>,
+  readBudget: () => Budget,
+): Promise<Check> {
+  const providers = await Promise.all(
+    settings.providers.map(async (provider) => {
+      const { name, api, baseUrl, model } = provider;
+      return { name, api, baseUrl, model, ...(await examine(provider)) };
+    }),
+  );
+  const problems = providers.flatMap(({ ok, name, detail }) => (ok ? [] : `${name}: ${detail}`));
+  if (chainOf(settings).length === 0) problems.push(UNCONFIGURED);
+  const budget = readBudget();
+  if (budget.left === 0) problems.push("Today's tokens are spent. See settings.llm.dailyTokens.");
+  return { ok: problems.length === 0, problems, providers, budget };
+}

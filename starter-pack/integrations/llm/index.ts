@@ -1,0 +1,62 @@
+import type { BrainAPI, CommandContext, Manifest } from "brain";
+import { z } from "zod";
+import type { Check } from "./check.ts";
+import { Ledger } from "./ledger.ts";
+import { formatCheck, formatUsage, usageOf } from "./reports.ts";
+import { chainOf } from "./route.ts";
+import type { Service } from "./service.ts";
+import { type Provider, type Settings, settings } from "./settings.ts";
+
+export const manifest: Manifest = {
+  description: "Lets extensions use a model of your choice, within a daily budget",
+  apiVersion: 1,
+  settings,
+};
+
+export default function (brain: BrainAPI<Settings>): void {
+  const ledger = new Ledger(brain);
+  let loading: Promise<Service> | undefined;
+
+  function service(): Promise<Service> {
+    loading ??= import("./service.ts").then(({ Service }) => new Service(brain, ledger));
+    return loading;
+  }
+
+  async function checkProviders({ send }: { send: boolean }, ctx: CommandContext): Promise<Check> {
+    const { check, reach, tryOut } = await import("./check.ts");
+    const user = { name: brain.extensionName, signal: ctx.signal };
+    const greet = async (provider: Provider): Promise<{ model: string }> =>
+      (await service()).complete(user, { prompt: "Say hello in one word." }, [provider]);
+    const result = await check(
+      brain.settings,
+      (provider) => (send ? tryOut(greet(provider)) : reach(provider, ctx.signal)),
+      () => ledger.budget(),
+    );
+    if (!result.ok) ctx.exitCode = 1;
+    return result;
+  }
+
+  brain.provideEach("llm", (user) => ({
+    configured: chainOf(brain.settings).length > 0,
+    complete: async (request) => (await service()).complete(user, request),
+    completeStructured: async (request) => (await service()).completeStructured(user, request),
+  }));
+
+  brain.registerCommand("usage", (flags) => usageOf(ledger, flags), {
+    description: "Show the tokens that each extension has spent",
+    input: z.object({
+      since: z.string().optional().describe("A date, or a span such as 7d; today unless given"),
+      until: z.string().optional().describe("A date, or a span such as 7d"),
+    }),
+    format: formatUsage,
+    http: true,
+  });
+
+  brain.registerCommand("llm check", checkProviders, {
+    description: "Check each provider's address and key, without spending tokens",
+    input: z.object({
+      send: z.boolean().default(false).describe("Spend a few tokens on a real answer from each"),
+    }),
+    format: formatCheck,
+  });
+}

@@ -1,0 +1,34 @@
+import { printable } from "brain";
+import type { Provider } from "./settings.ts";
+
+const MARK = "[REDACTED]";
+const LONGEST_MESSAGE = 300;
+/** Local servers are given dummy keys such as "ollama", which an answer may well mention. */
+const SHORTEST_REAL_KEY = 16;
+
+export function keyOf({ apiKeyEnv }: Provider): string {
+  return (apiKeyEnv && process.env[apiKeyEnv]?.trim()) || "";
+}
+
+export function keyProblem(provider: Provider): string | undefined {
+  const { apiKeyEnv } = provider;
+  if (!apiKeyEnv) return undefined;
+  const key = keyOf(provider);
+  if (!key) return `${apiKeyEnv} is not set. Add it to brain's env file, and restart the daemon.`;
+  // The error for a header that cannot be sent would quote the key.
+  if (/[^ -~]/.test(key)) return `${apiKeyEnv} holds a character that no key has. Paste it again.`;
+  return undefined;
+}
+
+export function answerWithoutKey(text: string, provider: Provider): string {
+  const key = keyOf(provider);
+  return key.length >= SHORTEST_REAL_KEY ? text.replaceAll(key, MARK) : text;
+}
+
+/** What a server said, as one short line. Some quote the key that they turn down. */
+export function messageWithoutKey(message: string, provider: Provider): string {
+  const key = keyOf(provider);
+  const plain = printable(message);
+  const line = (key ? plain.replaceAll(key, MARK) : plain).replace(/\s+/g, " ").trim();
+  return line.length > LONGEST_MESSAGE ? `${line.slice(0, LONGEST_MESSAGE).toWellFormed()}…` : line;
+}

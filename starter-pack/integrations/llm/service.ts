@@ -1,0 +1,49 @@
+import type { BrainAPI, ServiceUser } from "brain";
+import type { LlmRequest, LlmResult } from "brain/kit";
+import { z } from "zod";
+import { type Call, Caller } from "./caller.ts";
+import type { Ledger } from "./ledger.ts";
+import { questionOf } from "./question.ts";
+import { routeOf } from "./route.ts";
+import type { Provider, Settings } from "./settings.ts";
+
+/** The calls of all extensions, which share one budget and one cap on concurrency. */
+export class Service {
+  private readonly caller: Caller;
+
+  constructor(
+    private readonly brain: BrainAPI<Settings>,
+    ledger: Ledger,
+  ) {
+    this.caller = new Caller(brain, ledger);
+  }
+
+  /** `route` is for this extension's own check, which needs no grant. */
+  async complete(user: ServiceUser, request: LlmRequest, route?: Provider[]): Promise<LlmResult> {
+    const call = { ...this.callOf(user, request), schema: z.string() };
+    route ??= routeOf(this.brain.settings, user.name, request);
+    const { value, ...result } = await this.caller.ask(route, call);
+    return result;
+  }
+
+  async completeStructured<T>(
+    user: ServiceUser,
+    request: LlmRequest & { schema: z.ZodType<T> },
+  ): Promise<LlmResult & { value: T }> {
+    const schema = request?.schema;
+    if (!(schema instanceof z.ZodType)) throw new TypeError("A bad llm request: no zod schema.");
+    const call = { ...this.callOf(user, request, schema), schema };
+    return this.caller.ask(routeOf(this.brain.settings, user.name, request), call);
+  }
+
+  private callOf(
+    user: ServiceUser,
+    request: LlmRequest,
+    schema?: z.ZodType,
+  ): Omit<Call<unknown>, "schema"> {
+    const redaction = this.brain.use("redact", { optional: true });
+    const question = questionOf(request, schema, (text) => redaction?.text(text) ?? text);
+    const signals = [user.signal, this.brain.signal, request.signal ?? []].flat();
+    return { extension: user.name, question, signal: AbortSignal.any(signals) };
+  }
+}
