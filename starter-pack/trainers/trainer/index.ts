@@ -1,0 +1,95 @@
+import { resolve } from "node:path";
+import type { CommandContext, Manifest } from "brain";
+import { z } from "zod";
+import * as show from "./format.ts";
+import type { Plan } from "./plan.ts";
+import type { Caller } from "./program.ts";
+import type { Run } from "./runs.ts";
+import { type Brain, settings } from "./settings.ts";
+
+export const manifest: Manifest = {
+  description: "Trains a LoRA adapter on the deep layer, with MLX",
+  apiVersion: 1,
+  settings,
+  needs: ["redact"],
+};
+
+const DAY_MS = 86_400_000;
+const version = z.int().positive().optional();
+
+const callerOf = ({ env, signal, progress }: CommandContext): Caller => ({ env, signal, progress });
+
+export default function (brain: Brain): void {
+  async function train(dryRun: boolean, ctx: CommandContext): Promise<Plan | Run> {
+    const { plan, mix } = await (await import("./plan.ts")).prepare(brain, callerOf(ctx));
+    if (dryRun) return plan;
+    if (plan.ready) for (const note of plan.notes) ctx.warn(note);
+    return (await import("./train.ts")).train(brain, plan, mix, callerOf(ctx));
+  }
+
+  brain.registerCommand("train", ({ dryRun }, ctx) => train(dryRun, ctx), {
+    description: "Train an adapter, and make it current if it is better",
+    input: z.object({
+      dryRun: z.boolean().default(false).describe("Say what it would do, and what is missing"),
+    }),
+    format: (result) => ("dryRun" in result ? show.formatPlan(result) : show.formatRun(result)),
+  });
+
+  brain.registerCommand(
+    "train export",
+    async ({ folder }, { cwd, signal }) =>
+      (await import("./export.ts")).exportData(brain, folder && resolve(cwd, folder), signal),
+    {
+      description: "Write chat examples and preference pairs as JSON Lines",
+      input: z.object({
+        folder: z.string().min(1).optional().describe("Where to, if not into brain's home"),
+      }),
+      positional: ["folder"],
+      format: show.formatExport,
+    },
+  );
+
+  brain.registerCommand(
+    "train list",
+    async () => (await (await import("./forgetting.ts")).settledRuns(brain)).list(),
+    { description: "List the runs", input: z.object({}), format: show.formatRuns, http: true },
+  );
+
+  brain.registerCommand(
+    "train rollback",
+    async (input) => (await import("./rollback.ts")).rollBack(brain, input.version),
+    {
+      description: "Go back to an earlier adapter, or to none",
+      input: z.object({ version: version.describe("Which, if not the one before the current") }),
+      positional: ["version"],
+      format: show.formatRollback,
+    },
+  );
+
+  brain.registerCommand(
+    "train try",
+    async (input, ctx) => (await import("./compare.ts")).compare(brain, input, callerOf(ctx)),
+    {
+      description: "Answer a prompt without the adapter, and with it",
+      input: z.object({
+        prompt: z.string().trim().min(1),
+        adapter: version.describe("A version, if not the current one"),
+        maxTokens: z.int().positive().default(200).describe("The longest answer"),
+      }),
+      positional: ["prompt..."],
+      format: show.formatComparison,
+    },
+  );
+
+  const forget = async (): Promise<void> => (await import("./forgetting.ts")).dropForgotten(brain);
+  brain.hook("memory:forgotten", forget);
+  brain.hook("daemon:start", forget);
+
+  const { schedule } = brain.settings;
+  if (schedule && brain.inDaemon) {
+    const nightly = async (): Promise<void> =>
+      (await import("./nightly.ts")).trainNightly(brain, DAY_MS);
+    // The run stops itself in time, so that the scheduler never has to give up on it.
+    brain.scheduler.cron("nightly", schedule, nightly, { timeoutMs: DAY_MS + 60_000 });
+  }
+}
