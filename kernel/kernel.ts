@@ -1,5 +1,12 @@
 import type { Database } from "bun:sqlite";
-import type { Config, ExtensionInfo, IngestResult, Logger, State } from "./api/index.ts";
+import type {
+  Config,
+  ExtensionInfo,
+  IngestResult,
+  Logger,
+  State,
+  StorageBackend,
+} from "./api/index.ts";
 import { messageOf, UnavailableError } from "./api/index.ts";
 import { Bus, type Failure } from "./bus.ts";
 import { EMPTY_CONFIG, notSetUp, parseConfig, readConfigText } from "./config/read.ts";
@@ -40,10 +47,12 @@ export class Kernel {
   readonly bus: Bus;
   readonly schedule: Schedule;
   readonly pipeline: Pipeline;
+  /** SQLite, whatever extension provides `storage`. */
+  readonly localBackend: StorageBackend;
   /** The last good one. */
   config: Config = EMPTY_CONFIG;
   configError?: string;
-  /** Why the latest attempt to store failed, until one succeeds. */
+  /** Why the latest attempt to store failed, until one succeeds or a poll goes through. */
   storeError?: string;
   /** Interactions that this process has added. */
   added = 0;
@@ -97,6 +106,7 @@ export class Kernel {
         if (quarantined) void this.refresh();
       },
     });
+    this.localBackend = activeBackend({ slots: [] }, this.sqlite);
     this.pipeline = {
       bus: this.bus,
       backend: activeBackend(this.host, this.sqlite),
@@ -166,7 +176,11 @@ export class Kernel {
     return this.polls.add(async () => {
       this.pipeline.assertOpen();
       await recover(this.pipeline);
-      return this.bus.emit("harvester:poll", [{ rescan }], { only });
+      const earlier = this.storeError;
+      const failures = await this.bus.emit("harvester:poll", [{ rescan }], { only });
+      if (failures.length === 0 && !only && this.storeError === earlier)
+        this.storeError = undefined;
+      return failures;
     });
   }
 

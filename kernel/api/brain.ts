@@ -29,6 +29,8 @@ export interface Manifest {
  */
 export interface Services {
   storage: StorageBackend;
+  /** The kernel's own store, whether or not it is the active one. Its writes pass no hook. */
+  sqlite: StorageBackend;
   /** Rewrites each entry before it is written to the log. */
   logFilter: (message: string) => string;
 }

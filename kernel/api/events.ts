@@ -95,6 +95,8 @@ export interface Events {
   /** `duration` is in seconds. */
   "training:complete": { readonly duration: number; readonly adapter?: string };
   "training:error": { readonly error: string };
+  /** `status` and `harvest` ask what the person should know. Answer at once. */
+  "status:report": { warn(text: string): void };
   /** An extension that loads into a running daemon gets this too, once. */
   "daemon:start": { readonly pid: number };
   "daemon:stop": { readonly pid: number };
@@ -124,6 +126,7 @@ export const HookEvent = {
   TRAINING_START: "training:start",
   TRAINING_COMPLETE: "training:complete",
   TRAINING_ERROR: "training:error",
+  STATUS_REPORT: "status:report",
   DAEMON_START: "daemon:start",
   DAEMON_STOP: "daemon:stop",
   PLUGIN_LOADED: "plugin:loaded",

@@ -48,7 +48,13 @@ export interface Memory {
 }
 
 /** Longer text is cut, with a mark. Deeper metadata and longer ids are refused. */
-export const LIMITS = { textLength: 4_000_000, metadataDepth: 64, idLength: 1024 } as const;
+export const LIMITS = {
+  textLength: 4_000_000,
+  metadataDepth: 64,
+  idLength: 1024,
+  /** In UTF-8. An index entry of a database server holds little more. */
+  idBytes: 2048,
+} as const;
 
 const ISO_TIME =
   /^(\d{4})-(\d\d)-(\d\d)(?:[T ]\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?\s?(?:Z|[+-]\d\d(?::?\d\d)?)?)?$/i;
@@ -88,4 +94,13 @@ export function supersedes(copy: Fingerprint, stored: Fingerprint): boolean {
   if (copy.source !== stored.source || copy.hash === stored.hash) return false;
   if (copy.textSize !== stored.textSize) return copy.textSize > stored.textSize;
   return copy.detailSize >= stored.detailSize;
+}
+
+/** A memory with the history of the stored one, and that one's wording if it was another. */
+export function withHistory(memory: Memory, stored: Memory | undefined): Memory {
+  const history = [...(stored?.history ?? [])];
+  if (stored && stored.content !== memory.content) {
+    history.push({ content: stored.content, timestamp: stored.timestamp });
+  }
+  return { ...memory, history: history.length > 0 ? history : undefined };
 }

@@ -163,6 +163,13 @@ export interface Indexed<T> {
   indexText: string;
 }
 
+export type Fingerprinted = Indexed<Interaction> & { fingerprint: Fingerprint };
+
+export interface MemoryEntry extends Indexed<Memory> {
+  /** Store it as `withHistory` gives it, reading the old one in the same transaction. */
+  keepHistory?: boolean;
+}
+
 /** Work that is owed after a commit. A crash leaves it for the next start. */
 export interface Pending {
   id: string;
@@ -176,8 +183,9 @@ export interface StorageBackend extends StorageBase {
   /**
    * Stores in one durable transaction, each with a `Pending` entry. Another writer may have come
    * first, so it skips what is forgotten or does not pass `supersedes`. Returns what it wrote.
+   * With `quiet` nothing is pending, so no event follows.
    */
-  commit(entries: (Indexed<Interaction> & { fingerprint: Fingerprint })[]): Promise<Pending[]>;
+  commit(entries: Fingerprinted[], options?: { quiet?: boolean }): Promise<Pending[]>;
   /**
    * Replaces interactions that still have the fingerprint hash `ifHash`, which they keep.
    * Returns the ids of those that now differ, or with `dryRun` would.
@@ -187,9 +195,14 @@ export interface StorageBackend extends StorageBase {
     options?: { dryRun?: boolean },
   ): Promise<string[]>;
   /** Adds or replaces, skipping forgotten ids. Returns the ids of those that now differ. */
-  writeMemories(entries: Indexed<Memory>[], options?: { dryRun?: boolean }): Promise<string[]>;
-  /** Removes records and their links, each with a `Pending` entry. Returns the ids that existed. */
-  remove(ids: string[], options: { tombstone: boolean }): Promise<string[]>;
+  writeMemories(entries: MemoryEntry[], options?: { dryRun?: boolean }): Promise<string[]>;
+  /**
+   * Removes records and their links, each with a `Pending` entry. Returns the ids that existed.
+   * Tombstones get `timestamp`, or the present time.
+   */
+  remove(ids: string[], options: { tombstone: boolean; timestamp?: number }): Promise<string[]>;
+  /** The person's own records as they were written, in that order, for a copy to another store. */
+  dump(options: { limit: number; after?: string }): Promise<Page<Fingerprinted | Indexed<Memory>>>;
   listPending(limit: number): Promise<Pending[]>;
   settle(pending: Pending[]): Promise<void>;
   /** Erases removed and replaced text from indexes, logs and free pages. */

@@ -51,6 +51,7 @@ export function allowlistCommands(home: Home): Command[] {
       for (const name of names) assertExists(home, name);
       editConfig(home, (text) => names.reduce(addExtension, text));
       await applyInDaemon(home, names, ctx);
+      for (const note of names.flatMap((name) => CATALOG.get(name)?.onEnable ?? [])) ctx.warn(note);
       return names;
     },
   );

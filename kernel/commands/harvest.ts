@@ -26,7 +26,7 @@ async function harvest(kernel: Kernel, rescan: boolean, ctx: CommandContext): Pr
     ctx.warn(`brain: ${extension} could not finish: ${message}`);
     ctx.exitCode = 1;
   }
-  for (const warning of warningsOf(kernel)) ctx.warn(`Warning: ${warning}`);
+  for (const warning of await warningsOf(kernel)) ctx.warn(`Warning: ${warning}`);
   const reports: SourceReport[] = [];
   await kernel.bus.emit("harvester:report", [
     { report: (entry: SourceReport) => reports.push(entry) },

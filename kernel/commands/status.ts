@@ -7,7 +7,7 @@ import { type Command, define } from "./command.ts";
 const REFRESH_PATIENCE_MS = 500;
 
 /** What is wrong with the set-up, short of stopping all storing. */
-export function warningsOf(kernel: Kernel): string[] {
+export async function warningsOf(kernel: Kernel): Promise<string[]> {
   const { host, configError } = kernel;
   const off = [...CATALOG].flatMap(([name, { warnIfOff }]) =>
     warnIfOff && !host.slot(name) ? [`${warnIfOff} Run: brain ext enable ${name}`] : [],
@@ -17,7 +17,9 @@ export function warningsOf(kernel: Kernel): string[] {
     const how = state === "active" ? "runs its last good version" : `is ${state}`;
     return error ? [`The extension ${name} ${how}: ${error}`] : [];
   });
-  return [...(configError ? [configError] : off), ...troubled];
+  const warnings = [...(configError ? [configError] : off), ...troubled];
+  await kernel.bus.emit("status:report", [{ warn: (text: string) => warnings.push(text) }]);
+  return warnings;
 }
 
 async function readStatus(kernel: Kernel) {
@@ -31,19 +33,24 @@ async function readStatus(kernel: Kernel) {
     blocked = messageOf(error);
   }
   const daemon = { running: kernel.inDaemon, pid: kernel.inDaemon ? process.pid : null };
-  return { daemon, ...stats, home: kernel.home.root, blocked, warnings: warningsOf(kernel) };
+  const warnings = await warningsOf(kernel);
+  return { daemon, ...stats, home: kernel.home.root, blocked, warnings };
 }
 
 export function statusCommand(kernel: Kernel): Command {
   const format = (status: Awaited<ReturnType<typeof readStatus>>): string => {
     const { daemon, interactions, memories, sources, home, blocked, warnings } = status;
+    const stored = `${count(interactions, "interaction")}, ${count(memories, "memory", "memories")}`;
     const rows = [
       ["Daemon", daemon.running ? `running, pid ${daemon.pid}` : 'stopped; "brain daemon start"'],
       ["Home", home],
-      ["Stored", `${count(interactions, "interaction")}, ${count(memories, "memory", "memories")}`],
-      ...Object.entries(sources).map(([source, stored]) => [
+      [
+        "Stored",
+        blocked && interactions + memories === 0 ? "nothing that can be read now" : stored,
+      ],
+      ...Object.entries(sources).map(([source, number]) => [
         "",
-        `${count(stored, "from", "from")} ${source}`,
+        `${count(number, "from", "from")} ${source}`,
       ]),
     ];
     const problems = [

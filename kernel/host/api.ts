@@ -88,6 +88,7 @@ export function createApi(
   function use<N extends ServiceName>(name: N, options: { optional: true }): Service<N> | undefined;
   function use(name: string, options?: { optional: true }): unknown {
     if (name === "storage") return kernel.pipeline.backend;
+    if (name === "sqlite") return kernel.localBackend;
     if (instance.services.has(name)) return instance.services.get(name)?.(instance);
     const provider = host.providerOf(name);
     // Asking for an optional service each time it is wanted needs no restart when it changes.

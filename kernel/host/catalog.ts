@@ -12,6 +12,10 @@ export interface Starter {
   /** `init` enables it. It opens no port, reaches no network and runs no program. */
   default?: boolean;
   critical?: boolean;
+  /** It takes SQLite's place, even if it has never loaded. */
+  providesStorage?: boolean;
+  /** What `ext enable` adds. */
+  onEnable?: string;
   /** What `status` and `harvest` say while it is off. */
   warnIfOff?: string;
   /** Variables that `init` copies into the `env` file when they are set. */

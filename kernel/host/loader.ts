@@ -40,7 +40,8 @@ export async function start(stage: Stage, slot: Slot, version: Version): Promise
     );
     for (const service of manifest.needs ?? []) {
       const provider = stage.providerOf(service);
-      if (!provider && service !== "storage") throw new MissingServiceError(service);
+      if (!provider && !["storage", "sqlite"].includes(service))
+        throw new MissingServiceError(service);
       instance.used.set(service, provider);
     }
     await stage.retire(slot);

@@ -45,9 +45,13 @@ export class Slot {
     this.remembered = state.get<Remembered>(`extension/${name}`) ?? {};
   }
 
+  get providesStorage(): boolean {
+    return (this.remembered.providesStorage ?? CATALOG.get(this.name)?.providesStorage) === true;
+  }
+
   get critical(): boolean {
-    const { critical = CATALOG.get(this.name)?.critical, providesStorage } = this.remembered;
-    return critical === true || providesStorage === true;
+    const { critical = CATALOG.get(this.name)?.critical } = this.remembered;
+    return critical === true || this.providesStorage;
   }
 
   remember(change: Remembered): void {

@@ -3,7 +3,7 @@ import { asKernel, calls } from "../host/call.ts";
 import type { Host } from "../host/host.ts";
 
 /** Throws while an enabled critical extension is not running. */
-export function assertOpen(host: Host): void {
+export function assertOpen(host: Pick<Host, "slots">): void {
   const broken = host.slots.find((slot) => slot.critical && !slot.instance);
   if (!broken) return;
   const { name, state, error } = broken.info();
@@ -13,10 +13,13 @@ export function assertOpen(host: Host): void {
   );
 }
 
-/** The `storage` service if an extension provides it, else SQLite; chosen anew for each call. */
-export function activeBackend(host: Host, sqlite: StorageBackend): StorageBackend {
+/**
+ * The `storage` service if one of the extensions provides it, else SQLite; chosen anew for each
+ * call. Either runs as the kernel, so that the work outlives its caller.
+ */
+export function activeBackend(host: Pick<Host, "slots">, sqlite: StorageBackend): StorageBackend {
   async function invoke(method: PropertyKey, args: unknown[]): Promise<unknown> {
-    const slot = host.slots.find((slot) => slot.remembered.providesStorage);
+    const slot = host.slots.find((slot) => slot.providesStorage);
     while (slot?.instance?.isClosed && !calls.getStore()?.chain?.fromFactory) {
       await slot.instance.replaced;
     }

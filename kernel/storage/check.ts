@@ -40,6 +40,7 @@ const name = z.preprocess(
     .string()
     .min(1, "empty")
     .max(LIMITS.idLength)
+    .refine((value) => Buffer.byteLength(value) <= LIMITS.idBytes, `over ${LIMITS.idBytes} bytes`)
     .refine((value) => value.isWellFormed() && !value.includes("\0"), "not valid text"),
 );
 const timestamp = z.preprocess(

@@ -1,6 +1,6 @@
 import {
   type Fingerprint,
-  type Indexed,
+  type Fingerprinted,
   type IngestResult,
   type Interaction,
   messageOf,
@@ -106,7 +106,7 @@ async function sift(
 }
 
 async function store(pipeline: Pipeline, arrivals: Arrival[], result: IngestResult): Promise<void> {
-  const entries = new Map<string, Indexed<Interaction> & { fingerprint: Fingerprint }>();
+  const entries = new Map<string, Fingerprinted>();
   for (const { interaction, fingerprint, revised } of arrivals) {
     const passage = { revised, backfill: isBackfill(interaction) };
     const entry = await prepareInteraction(pipeline.bus, interaction, passage);

@@ -1,6 +1,7 @@
 import {
   type Indexed,
   type Memory,
+  type MemoryEntry,
   messageOf,
   RejectedError,
   type Rejection,
@@ -10,20 +11,17 @@ import type { Pipeline } from "./ingest.ts";
 import { prepareMemory } from "./stages.ts";
 
 /** A history that differs from the stored one is the caller's own, and is taken as given. */
-function withHistory(memory: Memory, old: Memory | undefined): Memory {
-  const given = memory.history !== undefined && !Bun.deepEquals(memory.history, old?.history);
-  const history = [...((given ? memory.history : old?.history) ?? [])];
-  if (!given && old && old.content !== memory.content) {
-    history.push({ content: old.content, timestamp: old.timestamp });
-  }
-  return { ...memory, history: history.length > 0 ? history : undefined };
+function entryOf({ record, indexText }: Indexed<Memory>, old: Memory | undefined): MemoryEntry {
+  const given = record.history !== undefined && !Bun.deepEquals(record.history, old?.history);
+  const history = record.history?.length ? record.history : undefined;
+  return { record: { ...record, history }, indexText, keepHistory: !given };
 }
 
 export async function putMemories(pipeline: Pipeline, inputs: unknown[]): Promise<Memory[]> {
   const { bus, backend } = pipeline;
   pipeline.assertOpen();
   const rejections: Rejection[] = [];
-  const entries: Indexed<Memory>[] = [];
+  const entries: MemoryEntry[] = [];
   for (const [index, input] of inputs.entries()) {
     let memory: Memory;
     try {
@@ -39,7 +37,7 @@ export async function putMemories(pipeline: Pipeline, inputs: unknown[]): Promis
     const entry = await prepareMemory(bus, memory);
     if (!entry) continue;
     const [old] = await backend.getMemories([memory.id]);
-    entries.push({ ...entry, record: withHistory(entry.record, old) });
+    entries.push(entryOf(entry, old));
   }
   pipeline.assertOpen();
   const changed = new Set(entries.length > 0 ? await backend.writeMemories(entries) : []);

@@ -30,7 +30,9 @@ function isText(value: unknown): value is string {
 }
 
 function isName(value: unknown): value is string {
-  return isText(value) && value !== "" && value.length <= LIMITS.idLength && !value.includes("\0");
+  // A character has at most three bytes. The schema measures the few names that are longer.
+  const short = isText(value) && value.length <= LIMITS.idBytes / 3;
+  return short && value !== "" && !value.includes("\0");
 }
 
 function isMetadata(value: unknown): value is NonNullable<Interaction["metadata"]> {

@@ -21,6 +21,8 @@ async function replayPage<T extends Stored>(
   const step: ReplayStep = { seen: page.length, changes: [], dropped: [] };
   const results = new Map<string, { before: T; entry: Indexed<T> }>();
   for (const before of page) {
+    // Saving a teammate's memory would make it the person's own.
+    if ("kind" in before && before.metadata?.owner !== undefined) continue;
     const entry = await prepare(structuredClone(before));
     if (entry) results.set(before.id, { before, entry });
     else step.dropped.push(before.id);

@@ -14,6 +14,7 @@ export function storageConformance(open) {
   describe("search", () => searchTests(open));
   describe("memories", () => memoryTests(open));
   describe("links and projects", () => graphTests(open));
+  describe("the back end's own methods", () => backendTests(open));
 }
 
 function interactionTests(open) {
@@ -113,6 +114,33 @@ function interactionTests(open) {
     expect(conversations).toEqual([["first", "t1", "t301"], []]);
   });
 
+  test("NUL, long names and a very long text are stored and found", async () => {
+    const { brain } = await open();
+    const noise = (length) =>
+      Array.from({ length }, (_, n) =>
+        String.fromCharCode(0x4e00 + Number(Bun.hash(`${n}`) % 20_000n)),
+      ).join("");
+    const words = Array.from({ length: 40_000 }, (_, n) => `w${n}`).join(" ");
+    const name = noise(680);
+    const odd = turn(name, {
+      prompt: `before\0after ${"x".repeat(5000)}`,
+      response: `${words} closing remark`,
+      sessionId: name,
+      project: name,
+      metadata: { tags: ["a\0b", 'q"{},\\'], note: "\0\ud800" },
+    });
+    await expect(brain.ingest([odd, turn(noise(1000))])).rejects.toThrow("over 2048 bytes");
+    expect(await brain.storage.getInteractions([name, "\0"])).toEqual([odd]);
+    for (const term of ["after", "w39999", "closing remark"]) {
+      expect(idsOf(await brain.storage.search({ terms: [term], limit: 5 })), term).toEqual([name]);
+    }
+    const link = { from: "a", to: noise(4000), evidence: name, weight: 1, timestamp: 1 };
+    await brain.storage.putLinks([link]);
+    expect((await brain.storage.listLinks({ node: link.to })).items).toEqual([link]);
+    await brain.storage.claimProject([link.to], ["long"]);
+    expect(await brain.storage.findProject([link.to])).toBe("long");
+  });
+
   test("a prefix of an id is taken literally", async () => {
     const { brain } = await open();
     await brain.ingest([turn("a_1"), turn("ab1"), turn("a_2")]);
@@ -169,6 +197,22 @@ function searchTests(open) {
     expect(idsOf(await brain.storage.search(query)).sort()).toEqual(["a", "none"]);
   });
 
+  test("a word is found in any form, and a phrase only in its order", async () => {
+    const { brain } = await open();
+    const prompts = ["Retrying the Café's src/user_store.ts", "store user", "Привет"];
+    await brain.ingest(prompts.map((prompt, index) => turn(`t${index}`, { prompt })));
+    const terms = ["retried", "cafe", "the", "user", "user_store", "src/user_store.ts", "привет"];
+    expect((await brain.storage.frequencies(terms)).counts).toEqual([1, 1, 1, 2, 1, 1, 1]);
+  });
+
+  test("a rare word outweighs a common one", async () => {
+    const { brain } = await open();
+    const prompts = ["quokka", "emu emu", "emu", "emu", "dingo", "koala", "wombat", "galah"];
+    await brain.ingest(prompts.map((prompt, index) => turn(`t${index}`, { prompt })));
+    const found = await brain.storage.search({ terms: ["emu", "quokka"], limit: 2 });
+    expect(idsOf(found)).toEqual(["t0", "t1"]);
+  });
+
   test("terms are never query syntax", async () => {
     const { brain } = await open();
     await brain.ingest([turn("a", { prompt: "quokka" })]);
@@ -196,6 +240,15 @@ function memoryTests(open) {
     expect(heard).toEqual(["tabs", "spaces"]);
     const { items } = await brain.storage.listMemories({ kind: "note" });
     expect(items).toMatchObject([{ content: "spaces", history: [{ content: "tabs" }] }]);
+  });
+
+  test("wordings that are written at once all end up in the history", async () => {
+    const { storage } = (await open()).brain;
+    const contents = ["one", "two", "three"];
+    await Promise.all(contents.map((content) => storage.putMemories([note("m", { content })])));
+    const [memory] = await storage.getMemories(["m"]);
+    const kept = [memory, ...memory.history].map(({ content }) => content);
+    expect(kept.sort()).toEqual(contents.sort());
   });
 
   test("an interaction and a memory never share an id", async () => {
@@ -246,5 +299,54 @@ function graphTests(open) {
     expect(await storage.claimProject(["/b/shop"], ["shop"])).toBe("shop-2");
     expect(await storage.findProject(["unknown", "remote"])).toBe("shop");
     expect((await storage.listProjects()).map(({ name }) => name)).toEqual(["shop", "shop-2"]);
+  });
+}
+
+function backendTests(open) {
+  test("a dump has fingerprints and index text, and a quiet commit owes nothing", async () => {
+    const { brain } = await open();
+    const backend = brain.use("storage");
+    const fingerprint = { source: "test", hash: "h", textSize: 3, detailSize: 2 };
+    const first = { record: turn("z"), indexText: "synonym", fingerprint };
+    const second = { record: note("a"), indexText: "" };
+    await backend.commit([first], { quiet: true });
+    await backend.writeMemories([second]);
+    expect(await backend.listPending(5)).toEqual([]);
+    const page = await backend.dump({ limit: 1 });
+    expect(page.items).toEqual([first]);
+    expect(await backend.dump({ limit: 5, after: page.next })).toEqual({ items: [second] });
+  });
+
+  test("work is pending until it is settled, and a tombstone keeps its time", async () => {
+    const { brain } = await open();
+    const backend = brain.use("storage");
+    await brain.ingest([turn("a")]);
+    expect(await backend.remove(["a", "absent"], { tombstone: true, timestamp: 7 })).toEqual(["a"]);
+    expect(await backend.listTombstones()).toContainEqual({ id: "absent", timestamp: 7 });
+    await backend.settle([{ id: "a", reason: "new" }]);
+    expect(await backend.listPending(5)).toEqual([{ id: "a", reason: "removed" }]);
+    await backend.settle([{ id: "a", reason: "removed" }]);
+    expect(await backend.listPending(5)).toEqual([]);
+  });
+
+  test("a rewrite changes only what still has its fingerprint", async () => {
+    const { brain } = await open();
+    const backend = brain.use("storage");
+    await brain.ingest([turn("a")]);
+    const print = (await backend.lookUp(["a"])).get("a");
+    const entry = { record: turn("a", { prompt: "quokka" }), indexText: "", ifHash: print.hash };
+    expect(await backend.rewrite([{ ...entry, ifHash: "other" }])).toEqual([]);
+    expect(await backend.rewrite([entry], { dryRun: true })).toEqual(["a"]);
+    expect(await backend.rewrite([entry])).toEqual(["a"]);
+    expect(await backend.rewrite([entry])).toEqual([]);
+    expect(idsOf(await backend.search({ terms: ["quokka"], limit: 5 }))).toEqual(["a"]);
+    expect((await backend.lookUp(["a"])).get("a")).toEqual(print);
+  });
+
+  test("a job's own error comes through, and the job can be run again", async () => {
+    const { storage } = (await open()).brain;
+    const failure = new RangeError("no luck");
+    await expect(storage.once("job", () => Promise.reject(failure))).rejects.toBe(failure);
+    expect(await storage.once("job", async () => {})).toBe(true);
   });
 }

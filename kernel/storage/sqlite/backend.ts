@@ -55,6 +55,7 @@ export function openSqliteBackend(path: string): StorageBackend & { close(): Pro
     getConversations: plain(reads.getConversations),
     completeId: plain(reads.completeId),
     lookUp: plain(reads.lookUp),
+    dump: plain(reads.dump),
     listPending: plain(reads.listPending),
     listTombstones: plain(reads.listTombstones),
     search: plain(search),

@@ -1,7 +1,17 @@
 import type { Database } from "bun:sqlite";
-import type { Fingerprint, ListOptions, Page, Pending, Stats, Tombstone } from "../../api/index.ts";
+import type {
+  Fingerprint,
+  Fingerprinted,
+  Indexed,
+  ListOptions,
+  Memory,
+  Page,
+  Pending,
+  Stats,
+  Tombstone,
+} from "../../api/index.ts";
 import { conditionsOf, EACH } from "./filter.ts";
-import { SELECT_ROWS, type StoredRow } from "./rows.ts";
+import { SELECT_ROWS, type StoredRow, toInteraction, toMemory } from "./rows.ts";
 
 const KINDS = { interactions: "kind = 'interaction'", memories: "kind <> 'interaction'" };
 type Kinds = keyof typeof KINDS;
@@ -32,6 +42,23 @@ export function listRows<T>(
     .all(...values, limit);
   const last = rows.length === limit ? rows.at(-1) : undefined;
   return { items: rows.map(convert), ...(last && { next: `${last.timestamp}/${last.n}` }) };
+}
+
+export function dump(
+  db: Database,
+  { limit, after = "0" }: { limit: number; after?: string },
+): Page<Fingerprinted | Indexed<Memory>> {
+  type Whole = StoredRow & { hash: string; text_size: number; detail_size: number };
+  const rows = db
+    .query<Whole, [number, number]>(`${SELECT_ROWS} WHERE n > ? ORDER BY n LIMIT ?`)
+    .all(Number(after), limit);
+  const items = rows.map((row) => {
+    const { source, hash, text_size: textSize, detail_size: detailSize, extra: indexText } = row;
+    if (row.kind !== "interaction") return { record: toMemory(row), indexText };
+    const fingerprint = { source, hash, textSize, detailSize };
+    return { record: toInteraction(row), indexText, fingerprint };
+  });
+  return { items, ...(rows.length === limit && { next: String(rows.at(-1)?.n) }) };
 }
 
 export function getConversations(db: Database, sessionIds: string[]): string[][] {

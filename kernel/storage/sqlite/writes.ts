@@ -1,12 +1,14 @@
 import type { Database } from "bun:sqlite";
 import {
   type Fingerprint,
+  type Fingerprinted,
   type Indexed,
   type Interaction,
-  type Memory,
+  type MemoryEntry,
   type Pending,
   supersedes,
   UnavailableError,
+  withHistory,
 } from "../../api/index.ts";
 import { lookUp } from "./reads.ts";
 import {
@@ -16,6 +18,7 @@ import {
   SELECT_ROWS,
   type StoredRow,
   sameRow,
+  toMemory,
 } from "./rows.ts";
 
 // Every function here but `purge` runs inside the caller's transaction.
@@ -65,10 +68,7 @@ function owe(db: Database, pending: Pending[]): void {
   for (const { id, reason } of pending) insert.run(id, reason);
 }
 
-export function commit(
-  db: Database,
-  entries: (Indexed<Interaction> & { fingerprint: Fingerprint })[],
-): Pending[] {
+export function commit(db: Database, entries: Fingerprinted[], { quiet = false } = {}): Pending[] {
   const known = lookUp(
     db,
     entries.map((entry) => entry.record.id),
@@ -82,7 +82,7 @@ export function commit(
     known.set(id, entry.fingerprint);
     written.push({ id, reason: stored ? "revised" : "new" });
   }
-  owe(db, written);
+  if (!quiet) owe(db, written);
   return written;
 }
 
@@ -104,14 +104,15 @@ export function rewrite(
 
 export function writeMemories(
   db: Database,
-  entries: Indexed<Memory>[],
+  entries: MemoryEntry[],
   { dryRun = false } = {},
 ): string[] {
   const changed: string[] = [];
-  for (const entry of entries) {
-    const row = memoryRow(entry);
-    const evidence = entry.record.evidence ?? [];
-    const old = findRow(db, row.id);
+  for (const { record, indexText, keepHistory } of entries) {
+    const old = findRow(db, record.id);
+    const memory = keepHistory ? withHistory(record, old ? toMemory(old) : undefined) : record;
+    const row = memoryRow({ record: memory, indexText });
+    const evidence = record.evidence ?? [];
     const forgotten = [...lookUp(db, [row.id, ...evidence]).values()].includes("forgotten");
     if (forgotten || (old && (old.kind === "interaction" || sameRow(row, old)))) continue;
     changed.push(row.id);
@@ -123,11 +124,15 @@ export function writeMemories(
   return changed;
 }
 
-export function remove(db: Database, ids: string[], options: { tombstone: boolean }): string[] {
+export function remove(
+  db: Database,
+  ids: string[],
+  options: { tombstone: boolean; timestamp?: number },
+): string[] {
   const removed: string[] = [];
   const bury = db.query("INSERT OR IGNORE INTO tombstones VALUES (?, ?)");
   for (const id of ids) {
-    if (options.tombstone) bury.run(id, Date.now());
+    if (options.tombstone) bury.run(id, options.timestamp ?? Date.now());
     const old = findRow(db, id);
     if (!old) continue;
     unindex(db, old);
