@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type BrainAPI, localTime } from "brain";
+import type { BrainAPI } from "brain";
 import { LlmError, type LlmResult } from "brain/kit";
 import type { z } from "zod";
 import { JSON_FORMATS, prepare, type Question, type Reply } from "./client.ts";
 import { type Failure, failureOf, timeoutFailure } from "./failure.ts";
 import { keyProblem } from "./keys.ts";
 import type { Ledger } from "./ledger.ts";
+import { LONGEST_WAIT_MS, pause, pauseLeft, pauseProblem } from "./pause.ts";
 import { readAnswer, withCorrection, worstCase } from "./question.ts";
 import type { Provider, Settings } from "./settings.ts";
 import { Slots } from "./slots.ts";
@@ -20,9 +21,6 @@ export interface Call<T> {
 type Answer<T> = LlmResult & { value: T };
 
 const FIRST_BACKOFF_MS = 500;
-/** A provider that asks for a longer pause is passed over until it ends. */
-const LONGEST_WAIT_MS = 60_000;
-const LONGEST_PAUSE_MS = 24 * 3_600_000;
 
 /** Takes a call along its providers, within the limits on time, concurrency and tokens. */
 export class Caller {
@@ -53,16 +51,19 @@ export class Caller {
   }
 
   private async askProvider<T>(provider: Provider, call: Call<T>): Promise<Answer<T> | Failure> {
-    const problem = keyProblem(provider);
-    if (problem) return { code: "unavailable", reason: problem };
+    const { state } = this.brain;
+    const { signal } = call;
     let { question } = call;
     let backoffMs = 0;
     for (let retries = 0; ; retries++) {
-      const paused = await this.waitFor(provider, backoffMs, call.signal);
-      if (paused) return paused;
+      const problem = keyProblem(provider) ?? pauseProblem(state, provider);
+      if (problem) return { code: "unavailable", reason: problem };
+      const ms = Math.max(pauseLeft(state, provider), backoffMs);
+      // Only an abort rejects the sleep, and the caller is owed the reason of that.
+      if (ms > 0) await sleep(ms, undefined, { signal }).catch(() => signal.throwIfAborted());
       const outcome = await this.request(provider, { ...call, question });
       if ("value" in outcome) return outcome;
-      if (outcome.retryAfterMs) this.pause(provider, outcome.retryAfterMs);
+      if (outcome.retryAfterMs) pause(state, provider, outcome.retryAfterMs);
       if (retries >= this.brain.settings.retries) return outcome;
 
       if (outcome.transient) {
@@ -75,29 +76,6 @@ export class Caller {
         return outcome;
       }
     }
-  }
-
-  /** In `state`, so that it holds for every call, and after a restart. */
-  private pause({ name }: Provider, ms: number): void {
-    this.brain.state.set(`pause:${name}`, Date.now() + Math.min(ms, LONGEST_PAUSE_MS));
-  }
-
-  private async waitFor(
-    { name }: Provider,
-    backoffMs: number,
-    signal: AbortSignal,
-  ): Promise<Failure | undefined> {
-    const until = this.brain.state.get<number>(`pause:${name}`) ?? 0;
-    const ms = Math.max(until - Date.now(), backoffMs);
-    if (ms > LONGEST_WAIT_MS) {
-      return {
-        code: "unavailable",
-        reason: `it asked to be left alone until ${localTime(until)}.`,
-      };
-    }
-    // Only an abort can reject the sleep, and the caller is owed the reason of that.
-    if (ms > 0) await sleep(ms, undefined, { signal }).catch(() => signal.throwIfAborted());
-    return undefined;
   }
 
   /** One request on the books; or a few, while it finds out how this server takes a schema. */

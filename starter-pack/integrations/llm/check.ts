@@ -1,8 +1,10 @@
+import type { State } from "brain";
 import { asObject, asObjects, asText, LlmError, parseJson } from "brain/kit";
 import { fetchDirectly } from "./client.ts";
 import { failureOf, statusFailure, timeoutFailure } from "./failure.ts";
 import { keyOf, keyProblem } from "./keys.ts";
 import type { Budget } from "./ledger.ts";
+import { pauseProblem } from "./pause.ts";
 import { chainOf, UNCONFIGURED } from "./route.ts";
 import type { Provider, Settings } from "./settings.ts";
 
@@ -28,8 +30,12 @@ function headersOf(provider: Provider): Record<string, string> {
 }
 
 /** Asks for the list of models, which costs no tokens in either API. */
-export async function reach(provider: Provider, signal: AbortSignal): Promise<Finding> {
-  const problem = keyProblem(provider);
+export async function reach(
+  provider: Provider,
+  state: State,
+  signal: AbortSignal,
+): Promise<Finding> {
+  const problem = keyProblem(provider) ?? pauseProblem(state, provider);
   if (problem) return { ok: false, detail: problem };
   const deadline = AbortSignal.timeout(TIMEOUT_MS);
   try {

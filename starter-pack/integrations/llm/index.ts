@@ -29,7 +29,7 @@ export default function (brain: BrainAPI<Settings>): void {
       (await service()).complete(user, { prompt: "Say hello in one word." }, [provider]);
     const result = await check(
       brain.settings,
-      (provider) => (send ? tryOut(greet(provider)) : reach(provider, ctx.signal)),
+      (provider) => (send ? tryOut(greet(provider)) : reach(provider, brain.state, ctx.signal)),
       () => ledger.budget(),
     );
     if (!result.ok) ctx.exitCode = 1;

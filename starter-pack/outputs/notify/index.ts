@@ -1,49 +1,17 @@
-import { type BrainAPI, count, type Events, type Manifest, UsageError } from "brain";
+import { type BrainAPI, type Manifest, UsageError } from "brain";
 import { z } from "zod";
 import { oneLine, showOnDesktop } from "./desktop.ts";
-import { type Notice, Throttle } from "./throttle.ts";
-
-const event = z.enum([
-  "training:start",
-  "training:complete",
-  "training:error",
-  "plugin:error",
-  "rule:learned",
-  "consolidate:complete",
-]);
-type Event = z.output<typeof event>;
+import { EVENTS, type Notice, watchEvents } from "./notices.ts";
+import { Throttle } from "./throttle.ts";
 
 const settings = z.strictObject({
   events: z
-    .array(event)
+    .array(z.enum(EVENTS))
     .default(["training:complete", "training:error", "plugin:error", "rule:learned"]),
   intervalMs: z.int().min(0).max(86_400_000).default(60_000),
 });
 
 export const manifest: Manifest = { description: "Shows desktop notices", apiVersion: 1, settings };
-
-/** Each gives nothing when its event is not worth a notice. */
-const NOTICES: { [E in Event]: (ctx: Events[E]) => Notice | false } = {
-  "training:start": ({ model }) => ({ title: "Training started", message: model ?? "" }),
-  "training:complete": ({ duration, adapter }) => {
-    const time = duration < 120 ? `${Math.round(duration)} s` : `${Math.round(duration / 60)} min`;
-    const message = `It took ${time}.${adapter ? ` Adapter: ${adapter}` : ""}`;
-    return { title: "Training finished", message };
-  },
-  "training:error": ({ error }) => ({ title: "Training failed", message: error }),
-  "plugin:error": ({ name, error, quarantined }) =>
-    quarantined && { title: "Extension quarantined", message: `${name}: ${error}` },
-  "rule:learned": ({ rule, backfill }) => {
-    const title = rule.state === "proposed" ? "Rule proposed" : "New rule";
-    return !backfill && { title, message: rule.text, forLog: rule.id };
-  },
-  "consolidate:complete": ({ dryRun, changes }) =>
-    !dryRun &&
-    changes.length > 0 && {
-      title: "Memory consolidated",
-      message: count(changes.length, "change"),
-    },
-};
 
 export default function (brain: BrainAPI<z.output<typeof settings>>): void {
   const underway = new Set<Promise<unknown>>();
@@ -60,13 +28,9 @@ export default function (brain: BrainAPI<z.output<typeof settings>>): void {
     underway.add(showing);
   });
 
-  function watch<E extends Event>(name: E): void {
-    brain.hook<Event>(name, (ctx: Events[E]) => {
-      const notice = NOTICES[name](ctx);
-      if (notice) throttle.offer(notice);
-    });
-  }
-  for (const name of new Set(brain.settings.events)) watch(name);
+  watchEvents(brain, (event, notice) => {
+    if (brain.settings.events.includes(event)) throttle.offer(notice);
+  });
 
   // With no daemon, the process ends right after the event.
   brain.onDispose(() => {

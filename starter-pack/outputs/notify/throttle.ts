@@ -1,9 +1,4 @@
-export interface Notice {
-  title: string;
-  message: string;
-  /** What to log in place of a message that `forget` must be able to erase. */
-  forLog?: string;
-}
+import type { Notice } from "./notices.ts";
 
 /** Several notices as one, which counts them by title. */
 function digestOf(held: Map<string, number>): Notice {
