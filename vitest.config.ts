@@ -18,7 +18,7 @@ export default defineConfig({
           ...shared,
           name: "fast",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/real/**"],
+          exclude: ["test/real/**", "test/slow/**"],
           testTimeout: 90_000,
         },
       },
@@ -30,6 +30,11 @@ export default defineConfig({
           include: ["test/real/**/*.test.ts"],
           testTimeout: 900_000,
         },
+      },
+      // Too long an install for CI.
+      {
+        extends: true,
+        test: { ...shared, name: "slow", include: ["test/slow/*.test.ts"], testTimeout: 900_000 },
       },
     ],
   },
