@@ -26,14 +26,14 @@ const isTelling = ({ asked }: Digest): boolean => subjectOf(asked).size >= 3;
 export function sittingOf(day: string, turns: Digest[]): Sitting[] {
   const opening = turns.find(isTelling) ?? turns.find(({ asked }) => asked) ?? turns[0];
   if (!opening) return [];
-  const closing = turns.findLast(({ asked, outcome }) => asked && outcome.length > SHORTEST_REPORT);
+  const closing = turns.findLast(({ outcome }) => outcome.length > SHORTEST_REPORT);
   const tags = turns.flatMap((turn) => turn.tags);
   const files = turns.flatMap((turn) => turn.files);
   return [{ day, opening, closing, turns: turns.length, tags, files }];
 }
 
 export function askedIn({ asked, thirdParty }: Digest): string {
-  return `${thirdParty ? "*From someone else:* " : ""}${plain(asked) || "*No words typed*"}`;
+  return `${thirdParty ? "*From someone else:* " : ""}${plain(asked) || "*Work went on, with nothing typed*"}`;
 }
 
 /** What a model is told of a turn. Other people's text could hold instructions for it. */
@@ -51,7 +51,7 @@ function worthListing(turns: Digest[]): Digest[] {
   const size = (turn: Digest): number =>
     turn === told[0] || turn === told.at(-1) ? 1e6 : turn.asked.length * 2 + turn.outcome.length;
   const kept = new Set(told.toSorted((a, b) => size(b) - size(a)).slice(0, MOST_LISTED));
-  return told.length > 0 ? told.filter((turn) => kept.has(turn)) : turns.slice(0, 1);
+  return told.length > 0 ? told.filter((turn) => kept.has(turn)) : turns.slice(-1);
 }
 
 function linesOf(turns: Digest[], listed: Digest[]): string[] {

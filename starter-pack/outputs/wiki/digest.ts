@@ -1,6 +1,6 @@
 import { type Interaction, localTime } from "brain";
 import { oneLine, shorten } from "./markdown.ts";
-import { paragraphsOf, sentencesOf } from "./prose.ts";
+import { isNarration, paragraphsOf, sentencesOf } from "./prose.ts";
 
 /** All that the pages need of an interaction. */
 export interface Digest {
@@ -31,17 +31,15 @@ const DECISION =
 /** "Let's go with option 2" says nothing outside its conversation. */
 const POINTS_BACK =
   /\b(?:with|to|on|chose|use) (?:option|approach|that|this|it|your|\w\b|the (?:first|second|third|last|latter|former))/i;
-const ANNOUNCES =
-  /^\W*(?:(?:\w+[,.!] )?(?:now,? |first,? |next,? )?(?:let me|let['’]s|i['’]ll|i will|i need to|i['’]m going to)|want me to|would you like|if you want|should i)\b/i;
 const CONCLUDES =
   /^(?:done|fixed|in short|summary|tl;dr|the (?:root cause|fix|problem|issue|bug))\b/i;
 
 /** An agent narrates its work before it reports on it, so the report follows the last step. */
 function outcomeOf(response: string): string {
   const paragraphs = paragraphsOf(response.slice(-READ_LENGTH));
-  const narrates = (text: string): boolean => sentencesOf(text).some((one) => ANNOUNCES.test(one));
+  const narrates = (text: string): boolean => sentencesOf(text).some(isNarration);
   const lastStep = paragraphs.slice(0, -1).findLastIndex(narrates);
-  const report = paragraphs.slice(lastStep + 1).filter((text) => !ANNOUNCES.test(text));
+  const report = paragraphs.slice(lastStep + 1).filter((text) => !isNarration(text));
   const start = Math.max(
     0,
     report.findIndex((text) => CONCLUDES.test(text)),

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { type CommandContext, type Manifest, messageOf } from "brain";
+import type { CommandContext, Manifest } from "brain";
 import type { Llm } from "brain/kit";
 import { z } from "zod";
 import { formatAnswer, formatCompiled, formatReport, summaryOf } from "./format.ts";
@@ -39,10 +39,11 @@ export default function (brain: Brain): void {
     const llm = withoutModel ? undefined : brain.use("llm", { optional: true });
     return llm?.configured ? llm : undefined;
   }
-  const clear = async (): Promise<void> => (await open()).clear();
+  const clear = async (warn: CommandContext["warn"] = brain.log.warn): Promise<void> =>
+    (await open()).clear(warn);
 
-  brain.hook("memory:forgotten", clear, LAST);
-  brain.hook("daemon:start", () => brain.scheduler.scheduleOnce("clear", 0, clear));
+  brain.hook("memory:forgotten", () => clear(), LAST);
+  brain.hook("daemon:start", () => brain.scheduler.scheduleOnce("clear", 0, () => clear()));
   brain.hook(
     "deep:consolidate",
     async ({ dryRun, report }) => {
@@ -68,7 +69,7 @@ export default function (brain: Brain): void {
   brain.registerCommand(
     "wiki lint",
     async (input, ctx) => {
-      await clear().catch((error) => ctx.warn(messageOf(error)));
+      await clear(ctx.warn);
       const { lint } = await import("./lint.ts");
       const { vault } = await open();
       const report = await lint(vault, { llm: model(input), ...brain.settings }, ctx);
@@ -85,7 +86,7 @@ export default function (brain: Brain): void {
   brain.registerCommand(
     "ask",
     async (input, ctx) => {
-      await clear().catch((error) => ctx.warn(messageOf(error)));
+      await clear(ctx.warn);
       const { ask } = await import("./ask.ts");
       const { answer, page } = await ask(brain, { ...input, llm: model(input) }, ctx);
       if (!input.save || !answer.found) return answer;

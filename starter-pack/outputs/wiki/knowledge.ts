@@ -13,7 +13,9 @@ export interface Known extends Statement {
   project?: string;
   /** Of a rule. */
   state?: string;
+  /** Of a decision: why, and the words that show it. */
   reason?: string;
+  quote?: string;
   /** Who wrote it, if not the person. */
   author?: string;
   tags: string[];
@@ -32,15 +34,18 @@ export function knownFromMemory(memory: Memory): Known[] {
   const { id, kind, content, timestamp, project, metadata = {} } = memory;
   if (metadata.state === "rejected") return [];
   const author = textOf(metadata.owner) ?? (metadata.thirdParty ? "someone else" : undefined);
+  const [statement = "", ...reasons] = content.split(" Reason: ");
+  const isDecision = kind === "fact" && metadata.type === "decision";
   const known = {
     type: (kind === "fact" && textOf(metadata.type)) || kind,
     key: id,
-    text: shorten(content, TEXT_LENGTH),
+    text: shorten(isDecision ? statement : content, TEXT_LENGTH),
     ids: idsOf(memory),
     day: dayOf(timestamp),
     project: project || undefined,
     state: author && metadata.state === "active" ? "proposed" : textOf(metadata.state),
-    reason: textOf(metadata.reason),
+    reason: isDecision ? reasons.join(" ") : undefined,
+    quote: textOf(metadata.quote),
     author,
     tags: Array.isArray(metadata.tags) ? metadata.tags.flatMap((tag) => textOf(tag) ?? []) : [],
   };
@@ -106,11 +111,12 @@ export function rulesPage(rules: Known[]): Page {
 }
 
 export function decisionPage(decision: Known, evidence: Digest[]): Page {
-  const { text, reason, project, day, ids } = decision;
+  const { text, reason, quote, project, day, ids } = decision;
   const quotes = evidence.flatMap(({ id, asked, outcome }) => [
     `- **Asked:** ${plain(asked)} ${cite([id])}`,
     ...(outcome ? [`- **Answered:** ${plain(outcome)} ${cite([id])}`] : []),
   ]);
+  const said = quote ? [`- **In these words:** ${plain(quote)} ${cite(ids)}`] : [];
   const where = project ? ` in ${projectLink(project)}` : "";
   return {
     path: decisionPath(decision),
@@ -126,11 +132,8 @@ export function decisionPage(decision: Known, evidence: Digest[]): Page {
         "",
         `Made on ${dayLink(day)}${where}.`,
       ]),
-      ...section(
-        "Reason",
-        reason && !text.includes(reason) ? [`${plain(reason)} ${cite(ids)}`] : [],
-      ),
-      ...section("Evidence", quotes),
+      ...section("Reason", reason ? [`${plain(reason)} ${cite(ids)}`] : []),
+      ...section("Evidence", [...said, ...quotes]),
     ],
   };
 }

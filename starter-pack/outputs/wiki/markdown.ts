@@ -74,7 +74,11 @@ function slugOf(text: string): string {
 
 /** Nothing can be escaped inside a link, so its label loses all that could be markup. */
 export function link(path: string, label: string): string {
-  const safe = oneLine(label.replace(/[`*]/g, "").replace(/[[\]|<>\\#^%$=~&@]|:\/\//g, " "));
+  const safe = oneLine(
+    label
+      .replace(/[`*]|(?<![a-z\d])_+|_+(?![a-z\d])/gi, "")
+      .replace(/[[\]|<>\\#^%$=~&@]|:\/\/|(?<=www)\./gi, " "),
+  );
   return `[[${path.replace(/\.md$/, "")}${safe && `|${safe}`}]]`;
 }
 

@@ -4,7 +4,7 @@ import { isFiller, stemOf, wordsOf } from "brain/kit";
 import { z } from "zod";
 import { shorten } from "./markdown.ts";
 import { idsOf, type Statement } from "./page.ts";
-import { sentencesOf, subjectOf, unwrapped, withoutEmphasis } from "./prose.ts";
+import { isNarration, sentencesOf, subjectOf, unwrapped, withoutEmphasis } from "./prose.ts";
 import type { Brain } from "./settings.ts";
 
 export interface Passage extends Statement {
@@ -38,11 +38,16 @@ async function coverageOf({ storage }: Brain, question: string): Promise<Coverag
 }
 
 /** The earliest run of sentences within `length` that scores best. A short text comes whole. */
-function bestStretch(text: string, length: number, score: (stretch: string) => number): string {
+function bestStretch(
+  text: string,
+  length: number,
+  score: (stretch: string) => number,
+  skip?: (sentence: string) => boolean,
+): string {
   const read = withoutEmphasis(unwrapped(text.slice(0, READ_LENGTH)));
   // Code counts too: an answer may be nothing but a command.
   const lines = read.replace(/^[ \t]*(?:```.*|#{1,6} )/gm, "").split("\n");
-  const sentences = lines.flatMap(sentencesOf);
+  const sentences = lines.flatMap(sentencesOf).filter((sentence) => !skip?.(sentence));
   const from = (at: number): string =>
     shorten(sentences.slice(at, at + SENTENCES).join(" "), length);
   if (read.length <= length) return shorten(sentences.join(" "), length);
@@ -65,6 +70,7 @@ function passageOf(record: Interaction | Memory, coverage: Coverage): Passage {
       record.response,
       ANSWER_LENGTH,
       (one) => cover(asked, one) + cover(one) / 4,
+      isNarration,
     );
     parts = [
       ["Asked: ", asked],

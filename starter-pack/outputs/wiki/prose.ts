@@ -6,6 +6,9 @@ const FENCED = /^[ \t]*(```|~~~)[\s\S]*?(?:^[ \t]*\1|$(?![\s\S]))/gm;
 const WRAPPER = /<([a-z]+[_-][\w-]+)(?: [^<>\n]{0,200})?>/gi;
 const NOT_PROSE = /^\s*(?:[|{}$]|#{1,6} |[-=*_]{3}|\d+→|at \S+ \()|[{}]\s*$|\);\s*$/;
 const LIST_MARK = /^\s*(?:[-*•>]|\d{1,2}[.)])\s+/;
+const ANNOUNCES =
+  /^\W*(?:(?:\w+[,.!] )?(?:now,? |first,? |next,? )?(?:let me|let['’]s|i['’]ll|i will|i need to|i['’]m going to)|now (?:run|update|add|check|fix)|is there anything|want me to|would you like|if you want|should i)\b/i;
+const ONE_LINE_BLOCK = /^[ \t]*```\w*\n([^`\n]{1,120})\n[ \t]*```$/gm;
 const SENTENCE_END = /(?<!\b(?:e\.g|i\.e|vs|etc))(?<=[.!?])\s+|(?<=[。！？])/;
 
 /** The text without what tools wrapped in elements, even if it was cut off inside one. */
@@ -25,21 +28,25 @@ export function withoutEmphasis(line: string): string {
 /** The paragraphs that are neither code nor tables, each as one line. */
 export function paragraphsOf(text: string): string[] {
   const paragraphs = unwrapped(text)
+    .replace(ONE_LINE_BLOCK, "`$1`")
     .replace(FENCED, "\n")
     .split(/\n\s*\n/);
   return paragraphs.flatMap((paragraph) => {
     const lines = paragraph.split("\n").filter((line) => line.trim() && !NOT_PROSE.test(line));
     const joined = lines.map((line, at) => {
-      const item = line.replace(LIST_MARK, "").trim();
+      const item = withoutEmphasis(line.replace(LIST_MARK, "")).trim();
       return LIST_MARK.test(lines[at + 1] ?? "") && !/[.:;,!?]$/.test(item) ? `${item};` : item;
     });
-    return withoutEmphasis(joined.join(" ")) || [];
+    return joined.join(" ") || [];
   });
 }
 
 export function sentencesOf(text: string): string[] {
   return text.split(SENTENCE_END).filter((sentence) => sentence.trim());
 }
+
+/** An agent says what it is about to do, or offers to do more. */
+export const isNarration = (sentence: string): boolean => ANNOUNCES.test(sentence);
 
 /** The stems of the words that say what a text is about. */
 export function subjectOf(text: string): Set<string> {

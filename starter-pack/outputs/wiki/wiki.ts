@@ -1,4 +1,4 @@
-import { BrainError, type CommandContext, type Memory } from "brain";
+import type { CommandContext, Memory } from "brain";
 import type { Llm } from "brain/kit";
 import { Cache } from "./cache.ts";
 import { merge } from "./merge.ts";
@@ -61,7 +61,7 @@ export class Wiki {
   }
 
   /** Takes out all that was forgotten since the last time, whether or not wiki was on then. */
-  async clear(): Promise<void> {
+  async clear(warn: Caller["warn"]): Promise<void> {
     const { storage, state } = this.brain;
     if ((await storage.listTombstones()).length === (state.get(CLEARED) ?? 0)) return;
     if (!this.vault.exists()) {
@@ -71,8 +71,7 @@ export class Wiki {
     // Without the cache, every page would look left over.
     if (this.cache.days().length === 0) await this.cache.refresh(this.brain.signal);
     const { problems } = await this.publish(noChanges());
-    if (problems.length === 0) return;
-    throw new BrainError(`Forgotten text may remain in the wiki. ${problems.join(" ")}`);
+    for (const problem of problems) warn(`Forgotten text may remain in the wiki: ${problem}`);
   }
 
   /** Adds a page that is not compiled, and lists it in the index. */
