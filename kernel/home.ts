@@ -17,6 +17,7 @@ export function homeAt(folder: string = process.env.BRAIN_HOME || join(homedir()
     env: join(root, "env"),
     extensions: join(root, "extensions"),
     data: join(root, "data"),
+    backups: join(root, "backups"),
     bin: join(root, "bin"),
     launcher: join(root, "bin", "brain"),
     cache: join(root, "cache"),

@@ -57,6 +57,17 @@ export interface SourceReport {
   notes: string[];
 }
 
+/** A line of `brain doctor`. */
+export interface Finding {
+  /** What was looked at, in a word. */
+  check: string;
+  /** An `error` makes the command exit 1. */
+  level: "ok" | "warning" | "error";
+  message: string;
+  /** What to run or do. Give it with every warning and error. */
+  fix?: string;
+}
+
 /**
  * Every event, with the context that its handlers get. Add your own by augmenting it:
  *
@@ -97,6 +108,7 @@ export interface Events {
   "training:error": { readonly error: string };
   /** `status` and `harvest` ask what the person should know. Answer at once. */
   "status:report": { warn(text: string): void };
+  "doctor:check": { report(finding: Finding): void };
   /** An extension that loads into a running daemon gets this too, once. */
   "daemon:start": { readonly pid: number };
   "daemon:stop": { readonly pid: number };
@@ -127,6 +139,7 @@ export const HookEvent = {
   TRAINING_COMPLETE: "training:complete",
   TRAINING_ERROR: "training:error",
   STATUS_REPORT: "status:report",
+  DOCTOR_CHECK: "doctor:check",
   DAEMON_START: "daemon:start",
   DAEMON_STOP: "daemon:stop",
   PLUGIN_LOADED: "plugin:loaded",

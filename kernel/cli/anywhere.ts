@@ -1,4 +1,6 @@
-import type { Terminal } from "../commands/terminal.ts";
+import type { CommandContext } from "../api/commands.ts";
+import { BrainError } from "../api/errors.ts";
+import { record, type Terminal } from "../commands/terminal.ts";
 import { connect, forward } from "../daemon/client.ts";
 import type { Home } from "../home.ts";
 
@@ -27,4 +29,17 @@ export async function runAnywhere(home: Home, argv: string[], terminal: Terminal
     clearTimeout(watching);
     await kernel.close();
   }
+}
+
+/** The JSON result of one of the kernel's own commands, or its complaint as an error. */
+export async function resultOf<T>(home: Home, argv: string[], ctx: CommandContext): Promise<T> {
+  const terminal = { ...record({ cwd: ctx.cwd, signal: ctx.signal }), env: ctx.env };
+  await runAnywhere(home, [...argv, "--json"], terminal);
+  if (terminal.stdout()) return JSON.parse(terminal.stdout());
+  throw new BrainError(
+    terminal
+      .stderr()
+      .trim()
+      .replace(/^brain: /, ""),
+  );
 }

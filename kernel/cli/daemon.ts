@@ -1,4 +1,4 @@
-import { printableJson, UsageError } from "../api/index.ts";
+import { printable, printableJson, table, UsageError } from "../api/index.ts";
 import type { Terminal } from "../commands/terminal.ts";
 import { ping } from "../daemon/client.ts";
 import { startDaemon, stopDaemon } from "../daemon/control.ts";
@@ -7,12 +7,17 @@ import type { Home } from "../home.ts";
 
 // Parsed by hand: loading zod and commander here would add a third to the daemon's start.
 
-const HELP = `brain daemon start    Start the daemon, and return once it answers
-brain daemon stop     Stop it, and return once it is gone
-brain daemon restart  Stop it and start it again
-brain daemon status   Say whether it runs; exits 1 if not, except with --json
-brain daemon run      Run it in the foreground
-`;
+const VERBS = {
+  start: "Start the daemon, and return once it answers",
+  stop: "Stop it, and return once it is gone",
+  restart: "Stop it and start it again",
+  status: "Say whether it runs; exits 1 if not, except with --json",
+  run: "Run it in the foreground",
+  install: "Start it now and at every login, by systemd or launchd",
+  uninstall: "Stop starting it at login",
+};
+export const DAEMON_VERBS = Object.keys(VERBS);
+const HELP = `${table(Object.entries(VERBS).map(([verb, text]) => [`brain daemon ${verb}`, text]))}\n`;
 
 async function foreground(home: Home, spawned: boolean, terminal: Terminal): Promise<number> {
   const { AlreadyRunningError, runDaemon } = await import("../daemon/run.ts");
@@ -31,9 +36,9 @@ async function foreground(home: Home, spawned: boolean, terminal: Terminal): Pro
 export async function daemon(home: Home, args: string[], terminal: Terminal): Promise<number> {
   const [verb = "", ...flags] = args;
   const json = flags.includes("--json");
-  const say = async (pid: number | undefined, text: string): Promise<number> => {
-    const state = { running: pid !== undefined, pid: pid ?? null };
-    await terminal.out(`${json ? printableJson(state, 2) : text}\n`);
+  const say = async (pid: number | undefined, text: string, more = {}): Promise<number> => {
+    const state = { running: pid !== undefined, pid: pid ?? null, ...more };
+    await terminal.out(`${json ? printableJson(state, 2) : printable(text)}\n`);
     return 0;
   };
 
@@ -58,6 +63,18 @@ export async function daemon(home: Home, args: string[], terminal: Terminal): Pr
       const pid = await ping(home);
       await say(pid, pid ? `The daemon is running, pid ${pid}.` : "The daemon is not running.");
       return pid || json ? 0 : 1;
+    }
+    case "install": {
+      const { file, problem } = await (await import("../operations/login-service.ts")).install(
+        home,
+      );
+      const caveat = "The daemon runs for now, but starts at login only where that works.";
+      if (problem) terminal.err(printable(`Warning: ${problem} ${caveat}\n`));
+      return say(await ping(home), `Wrote ${file}.`, { file, problem });
+    }
+    case "uninstall": {
+      const file = (await import("../operations/login-service.ts")).uninstall(home);
+      return say(await ping(home), file ? `Removed ${file}.` : "It was not installed.", { file });
     }
     default:
       throw new UsageError(

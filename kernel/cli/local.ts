@@ -1,4 +1,4 @@
-import { match, verbsOf } from "../commands/command.ts";
+import { type Command, match, verbsOf } from "../commands/command.ts";
 import { execute, showVerbs } from "../commands/execute.ts";
 import type { Terminal } from "../commands/terminal.ts";
 import type { Home } from "../home.ts";
@@ -8,15 +8,18 @@ import { checkCommand } from "./check.ts";
 import { configCommands } from "./config.ts";
 import { initCommand } from "./init.ts";
 import { logsCommand } from "./logs.ts";
+import { completionCommands, operationCommands } from "./operations.ts";
 
 export function runLocally(home: Home, argv: string[], terminal: Terminal): Promise<number> {
-  const commands = [
+  const commands: Command[] = [
     initCommand(home, terminal),
     logsCommand(home),
     checkCommand(home),
     ...configCommands(home),
     ...allowlistCommands(home),
     ...authoringCommands(home),
+    ...operationCommands(home),
+    ...completionCommands(home, () => commands),
   ];
   const found = match(commands, argv);
   if (found) return execute(found, commands, terminal);

@@ -9,6 +9,7 @@ import { type Command, match, verbsOf } from "./command.ts";
 import { extensionCommands, whenLive } from "./doors.ts";
 import { execute, showVerbs } from "./execute.ts";
 import { extCommands } from "./ext.ts";
+import { findingsCommand } from "./findings.ts";
 import { harvestCommand } from "./harvest.ts";
 import type { Invocation } from "./invocation.ts";
 import { replayCommand } from "./replay.ts";
@@ -22,13 +23,14 @@ const built = new WeakMap<Kernel, Command[]>();
 
 /** The kernel's commands that need loaded extensions. The rest are in `cli/`. */
 export function kernelCommands(kernel: Kernel): Command[] {
-  const commands = built.get(kernel) ?? [
+  const commands: Command[] = built.get(kernel) ?? [
     statusCommand(kernel),
     harvestCommand(kernel),
+    findingsCommand(kernel),
     traceCommand(kernel),
     replayCommand(kernel),
     ...scheduleCommands(kernel),
-    ...extCommands(kernel),
+    ...extCommands(kernel, () => commands),
   ];
   built.set(kernel, commands);
   return commands;

@@ -30,24 +30,29 @@ function formatList(extensions: ExtensionInfo[]): string {
   ].join("\n");
 }
 
-export function extCommands(kernel: Kernel): Command[] {
+export function extCommands(kernel: Kernel, own: () => Command[]): Command[] {
   const commands = define(
     "ext",
     {
       description: "List the extensions' commands",
-      input: z.object({}),
+      input: z.object({ all: z.boolean().default(false).describe("The kernel's too") }),
       format: (list: { name: string; extension?: string; description: string }[]) =>
         table(list.map(({ name, extension = "", description }) => [name, extension, description])),
     },
-    async (_, ctx) => {
+    async (input, ctx) => {
       if (kernel.inDaemon) await kernel.refresh();
+      const { flagsOf } = await import("./flags.ts");
       const { winners } = extensionCommands(kernel);
       const all = kernel.host.instances().flatMap((instance) => [...instance.commands.values()]);
       if (all.length === 0) ctx.warn('No enabled extension has a command. See "brain ext list".');
-      return all.map((command) => ({
-        name: winners.includes(command) ? command.name : `${command.owner?.name}:${command.name}`,
+      return [...(input.all ? own() : []), ...all].map((command) => ({
+        name:
+          winners.includes(command) || !command.owner
+            ? command.name
+            : `${command.owner?.name}:${command.name}`,
         extension: command.owner?.name,
         description: command.description ?? "",
+        flags: flagsOf(command),
       }));
     },
   );

@@ -54,6 +54,16 @@ function optionOf(name: string, field: Field, short: string | undefined): Option
   });
 }
 
+export function flagsOf({ input, positional = [] }: Command): string[] {
+  if (!input) return [];
+  const flags = [...fieldsOf(input).fields].flatMap(([name, field]) =>
+    positional.includes(name) || positional.includes(`${name}...`)
+      ? []
+      : (optionOf(name, field, undefined).long ?? []),
+  );
+  return [...flags, "--json", "--help"];
+}
+
 /** Turns a command line into the input of a typed command, or into its help. */
 export function parseFlags(
   command: Command,

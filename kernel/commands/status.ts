@@ -22,7 +22,7 @@ export async function warningsOf(kernel: Kernel): Promise<string[]> {
   return warnings;
 }
 
-async function readStatus(kernel: Kernel) {
+export async function readStatus(kernel: Kernel) {
   if (kernel.inDaemon) await Promise.race([kernel.refresh(), Bun.sleep(REFRESH_PATIENCE_MS)]);
   let stats: Stats = { interactions: 0, memories: 0, sources: {} };
   let blocked = kernel.storeError;

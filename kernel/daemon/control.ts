@@ -27,14 +27,19 @@ function lockHolder(home: Home): number | undefined {
   }
 }
 
-/** Resolves once a daemon answers, whoever started it. */
-export async function startDaemon(home: Home): Promise<{ pid: number; started: boolean }> {
+/** Resolves once a daemon answers. For `graceMs` it leaves the starting to somebody else. */
+export async function startDaemon(
+  home: Home,
+  { graceMs = 0 } = {},
+): Promise<{ pid: number; started: boolean }> {
   createHome(home);
   const errorsBefore = statSync(errorFile(home), { throwIfNoEntry: false })?.size ?? 0;
+  const spawnAt = Date.now() + graceMs;
   let child: Bun.Subprocess | undefined;
   for (const end = Date.now() + START_PATIENCE_MS; Date.now() < end; await Bun.sleep(CHECK_MS)) {
     const pid = await ping(home);
     if (pid) return { pid, started: pid === child?.pid };
+    if (Date.now() < spawnAt) continue;
     // The daemon that held the lock may have been on its way out.
     if (!child || child.exitCode === ALREADY_RUNNING) child = spawnDaemon(home);
     if (child.exitCode === null && child.signalCode === null) continue;

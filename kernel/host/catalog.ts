@@ -18,6 +18,10 @@ export interface Starter {
   onEnable?: string;
   /** What `status` and `harvest` say while it is off. */
   warnIfOff?: string;
+  /** What `backup` says while it is on. */
+  warnOnBackup?: string;
+  /** The setting that can move its folder of the person's files, which `backup` then follows. */
+  folderSetting?: string;
   /** Variables that `init` copies into the `env` file when they are set. */
   env?: string[];
   commands?: Record<string, string>;

@@ -1,6 +1,7 @@
 import {
   type BrainAPI,
   count,
+  type Finding,
   localTime,
   type Manifest,
   printable,
@@ -39,6 +40,29 @@ export default function (brain: BrainAPI): void {
       format,
     },
   );
+  brain.hook("doctor:check", async ({ report }) => {
+    for (const finding of findingsOf(await listSources(brain))) report(finding);
+  });
+}
+
+function findingsOf(sources: Source[]): Finding[] {
+  const check = "sources";
+  const used = sources.filter(({ files, interactions }) => files + interactions > 0);
+  if (used.length === 0) {
+    const fix =
+      '"brain sources" shows where it looked. Set settings.TOOL.paths, or use "brain import"';
+    return [{ check, level: "warning", message: "No tool's history was found", fix }];
+  }
+  return used.map((one): Finding => {
+    const message = headline(one);
+    const [first] = one.skipped;
+    const notes = one.harvested ? one.notes : [];
+    if (!first && one.interactions > 0)
+      return { check, level: "ok", message: [message, ...notes].join(". ") };
+    const trouble = first ? `skipped ${first.path}: ${first.reason}` : "nothing was stored";
+    const fix = 'Mend what "brain sources" lists, then: brain harvest --rescan';
+    return { check, level: "warning", message: `${message}; ${trouble}`, fix };
+  });
 }
 
 /** The fullest first. */

@@ -43,7 +43,7 @@ export function useWal(db: Database): void {
   }
 }
 
-function refuseIfNewer(db: Database): void {
+export function refuseIfNewer(db: Database): void {
   const version = versionOf(db);
   if (version <= MIGRATIONS.length) return;
   throw new BrainError(
@@ -84,8 +84,8 @@ export function explain(error: unknown, path: string): unknown {
     BUSY: "Another program holds it locked. Close that program and try again.",
     READONLY: "Check the permissions of the file and its folder.",
     CANTOPEN: "Check the permissions of the file and its folder, and that the disk has room.",
-    CORRUPT: "The file is damaged, and was left as it is.",
-    NOTADB: "The file is damaged or not a store, and was left as it is.",
+    CORRUPT: 'The file is damaged, and was left as it is. Run "brain doctor --fix".',
+    NOTADB: 'The file is damaged or not a store, and was left as it is. Run "brain doctor --fix".',
   };
   const code = codeOf(error) ?? "";
   const [, next] = Object.entries(advice).find(([name]) => code.startsWith(`SQLITE_${name}`)) ?? [];

@@ -16,7 +16,7 @@ const NICKNAMES = new Map([
 const launcherOf = (brain: BrainAPI): string => join(brain.home, "bin", "brain");
 
 /** A tool goes by the person's shell, so its variables win over those that brain has kept. */
-function toolsOf(brain: BrainAPI, ctx: CommandContext): Tool[] {
+function toolsOf(brain: BrainAPI, ctx: Pick<CommandContext, "env">): Tool[] {
   return toolsOn(machine(process.platform, { ...process.env, ...ctx.env }), launcherOf(brain));
 }
 
@@ -36,7 +36,7 @@ function inspect(tool: Tool): Connection {
   return { tool: tool.name, installed: existsSync(tool.folder), connected, stale, files, error };
 }
 
-export function listConnections(brain: BrainAPI, ctx: CommandContext): Connection[] {
+export function listConnections(brain: BrainAPI, ctx: Pick<CommandContext, "env">): Connection[] {
   return toolsOf(brain, ctx).map(inspect);
 }
 

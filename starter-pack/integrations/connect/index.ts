@@ -1,6 +1,6 @@
 import type { BrainAPI, Manifest } from "brain";
 import { z } from "zod";
-import { format } from "./report.ts";
+import { findingsOf, format } from "./report.ts";
 
 export const manifest: Manifest = {
   description: "Sets up hooks and MCP in your AI tools",
@@ -19,6 +19,11 @@ export default function connect(brain: BrainAPI): void {
       .default([])
       .describe("claude-code, codex, gemini-cli, cursor, opencode, hermes, windsurf or pi"),
     dryRun: z.boolean().default(false).describe("Show what would change, and change nothing"),
+  });
+
+  brain.hook("doctor:check", async ({ report }) => {
+    const { listConnections } = await import("./connections.ts");
+    for (const finding of findingsOf(listConnections(brain, { env: {} }))) report(finding);
   });
 
   for (const verb of ["connect", "disconnect"] as const) {

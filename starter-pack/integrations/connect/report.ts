@@ -1,4 +1,4 @@
-import { table } from "brain";
+import { type Finding, table } from "brain";
 import type { FileChange, Verb } from "./changes.ts";
 
 export interface Connection {
@@ -21,6 +21,17 @@ function stateOf({ installed, connected, stale, error }: Connection): string {
   if (connected) return "connected";
   if (stale) return "stale: points at another home, or is incomplete";
   return installed ? "installed, not connected" : "not found";
+}
+
+export function findingsOf(connections: Connection[]): Finding[] {
+  const present = connections.filter(({ installed }) => installed);
+  if (present.length === 0) return [{ check: "tools", level: "ok", message: "None was found" }];
+  return present.map((one) => ({
+    check: "tools",
+    level: one.error || one.stale ? "warning" : "ok",
+    message: `${one.tool}: ${stateOf(one)}`,
+    fix: one.connected ? undefined : `brain connect ${one.tool}`,
+  }));
 }
 
 function formatList(connections: Connection[]): string {

@@ -1,0 +1,78 @@
+import { z } from "zod";
+import { count, localTime, printable } from "../api/index.ts";
+import { type Command, createCommand, define } from "../commands/command.ts";
+import { formatFindings } from "../commands/findings.ts";
+import type { Home } from "../home.ts";
+import type { Backup } from "../operations/backup.ts";
+import type { Restored } from "../operations/restore.ts";
+
+function formatBackup({ file, bytes, removed }: Backup): string {
+  const pruned = removed.length > 0 ? ` Removed ${count(removed.length, "older backup")}.` : "";
+  return printable(`Wrote ${file}, ${(bytes / 1e6).toFixed(1)} MB.${pruned}`);
+}
+
+function formatRestored({ createdAt, restored, keptIn }: Restored): string {
+  const next = keptIn
+    ? `What it replaced is in ${keptIn}.`
+    : 'Run "brain init" to go on from there.';
+  return printable(`Restored ${restored.join(", ")} as of ${localTime(createdAt)}.\n${next}`);
+}
+
+/** These must work when the config, the store or the daemon does not, so no extension has them. */
+export function operationCommands(home: Home): Command[] {
+  const backup = define(
+    "backup",
+    {
+      description: "Write the store, config, extensions and notes to one archive",
+      input: z.object({
+        file: z.string().min(1).optional().describe("A file or a folder; else backups in the home"),
+        keep: z.int().min(1).optional().describe("Remove all but this many backups in the folder"),
+      }),
+      positional: ["file"],
+      format: formatBackup,
+    },
+    async (input, ctx) => (await import("../operations/backup.ts")).backup(home, input, ctx),
+  );
+  const restore = define(
+    "restore",
+    {
+      description: "Check a backup and put it in place, keeping what it replaces",
+      input: z.object({ file: z.string(), yes: z.boolean().default(false).describe("Do not ask") }),
+      positional: ["file"],
+      short: { yes: "y" },
+      format: formatRestored,
+    },
+    async (input, ctx) => (await import("../operations/restore.ts")).restore(home, input, ctx),
+  );
+  const doctor = define(
+    "doctor",
+    {
+      description: "Check everything, and give the fix for each finding",
+      input: z.object({
+        fix: z.boolean().default(false).describe("Mend permissions and the store; rebuild indexes"),
+      }),
+      format: formatFindings,
+    },
+    async ({ fix }, ctx) => (await import("../operations/doctor.ts")).doctor(home, fix, ctx),
+  );
+  return [backup, restore, doctor];
+}
+
+/** `local` gives the commands that need no loaded kernel. */
+export function completionCommands(home: Home, local: () => Command[]): Command[] {
+  const load = () => import("../operations/completion.ts");
+  const scripts = (["bash", "zsh", "fish"] as const).map((shell) =>
+    define(
+      `completion ${shell}`,
+      { description: `Print the completion script for ${shell}`, input: z.object({}) },
+      async () => (await load()).SCRIPTS[shell],
+    ),
+  );
+  const words = createCommand(
+    "completion words",
+    async (typed: string[], ctx) =>
+      (await (await load()).complete(home, local(), typed, ctx)).join("\n"),
+    { description: "List what the last word can become; the scripts call this" },
+  );
+  return [...scripts, words];
+}

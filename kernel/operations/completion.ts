@@ -1,0 +1,87 @@
+import { BrainError, type CommandContext } from "../api/index.ts";
+import { resultOf } from "../cli/anywhere.ts";
+import { DAEMON_VERBS } from "../cli/daemon.ts";
+import type { Command } from "../commands/command.ts";
+import { flagsOf } from "../commands/flags.ts";
+import type { Home } from "../home.ts";
+import { CATALOG } from "../host/catalog.ts";
+import { userExtensionNames } from "../host/discovery.ts";
+
+// Each asks `brain completion words` at every Tab, so new extensions' commands are there at once.
+export const SCRIPTS = {
+  bash: `_brain() {
+  COMPREPLY=()
+  local word
+  while IFS= read -r word; do
+    COMPREPLY+=("$word")
+  done < <(brain completion words "\${COMP_WORDS[@]:1:COMP_CWORD}" 2>/dev/null)
+}
+complete -o default -F _brain brain`,
+  zsh: `#compdef brain
+_brain() {
+  local -a found
+  found=(\${(f)"$(brain completion words "\${(@)words[2,CURRENT]}" 2>/dev/null)"})
+  if (( $#found )); then compadd -a found; else _files; fi
+}
+if [[ $funcstack[1] == _brain ]]; then _brain; else compdef _brain brain; fi`,
+  fish: `function __brain_words
+  set -l typed (commandline -ct)
+  brain completion words (commandline -opc)[2..] "$typed" 2>/dev/null
+end
+complete -c brain -f -n '__brain_words | string length -q' -a '(__brain_words)'`,
+};
+
+interface Entry {
+  name: string;
+  flags: string[];
+  extension?: string;
+}
+
+const TAKES_EXTENSION = /^ext (enable|disable|reload|check|replay|runner)\b/;
+/** A shell may put a candidate on the command line unquoted. */
+const PLAIN_WORD = /^[\p{L}\p{N}_.:-]+$/u;
+
+async function entriesOf(home: Home, local: Command[], ctx: CommandContext): Promise<Entry[]> {
+  const loaded = await resultOf<Entry[]>(home, ["ext", "--all"], ctx).catch((error) => {
+    if (error instanceof BrainError) return [];
+    throw error;
+  });
+  const ofExtensions = loaded.filter(({ extension }) => extension);
+  const names = [
+    ...DAEMON_VERBS.map((verb) => `daemon ${verb}`),
+    ...[...CATALOG.values()].flatMap(({ setUp = {} }) => Object.keys(setUp)),
+  ];
+  return [
+    ...loaded,
+    ...ofExtensions.map(({ name, flags }) => ({ name: `ext ${name}`, flags })),
+    ...local.map((command) => ({ name: command.name, flags: flagsOf(command) })),
+    ...names.map((name) => ({ name, flags: ["--help"] })),
+  ].filter(({ name }) => name !== "completion words");
+}
+
+/** What the last of `words` can become. */
+export async function complete(
+  home: Home,
+  local: Command[],
+  words: string[],
+  ctx: CommandContext,
+): Promise<string[]> {
+  const typed = words.at(-1) ?? "";
+  const before = words
+    .slice(0, -1)
+    .map((word) => `${word} `)
+    .join("");
+  const entries = await entriesOf(home, local, ctx);
+  const [chosen] = entries
+    .filter(({ name }) => before.startsWith(`${name} `))
+    .sort((one, other) => other.name.length - one.name.length);
+  const next = entries
+    .filter(({ name }) => name.startsWith(before))
+    .map(({ name }) => name.slice(before.length).split(" ")[0] ?? "");
+  if (TAKES_EXTENSION.test(before))
+    next.push(...CATALOG.keys(), ...userExtensionNames(home.extensions));
+  const candidates = typed.startsWith("-") ? (chosen?.flags ?? ["--help", "--version"]) : next;
+  return [...new Set(candidates)]
+    .filter((one) => one.startsWith(typed) && PLAIN_WORD.test(one))
+    .sort();
+}

@@ -1,0 +1,88 @@
+import { appendFileSync, chmodSync, existsSync, renameSync, statSync } from "node:fs";
+import { basename, join } from "node:path";
+import { BrainError, type CommandContext, count, type Finding } from "../api/index.ts";
+import { resultOf } from "../cli/anywhere.ts";
+import type { Home } from "../home.ts";
+import { rebuildIndexes, storeDamageOf } from "../storage/sqlite/integrity.ts";
+import { type Salvage, salvage } from "../storage/sqlite/salvage.ts";
+import * as checks from "./checks.ts";
+import { moveAll, scratchFolder, stamp, withoutDaemon } from "./maintenance.ts";
+
+/** They are not stored unasked, as the tools' logs may bring the same turns back whole. */
+function keepOrphans(orphans: Salvage["orphans"], aside: string): string {
+  const file = join(aside, "texts.jsonl");
+  const [source, timestamp] = ["salvaged", Date.now()];
+  for (const { n, ...text } of orphans) {
+    const line = JSON.stringify({ id: `${basename(aside)}:${n}`, source, timestamp, ...text });
+    appendFileSync(file, `${line}\n`, { mode: 0o600 });
+  }
+  return `${count(orphans.length, "text")} lost id and date. To keep them: brain import ${file}`;
+}
+
+/** Returns whether records may be missing now. */
+function repairStore(home: Home, aside: string, done: string[]): boolean {
+  if (!existsSync(home.store)) return false;
+  if (!storeDamageOf(home.store)) {
+    rebuildIndexes(home.store);
+    done.push("Rebuilt the indexes");
+    return false;
+  }
+  using scratch = scratchFolder(home);
+  const fresh = join(scratch.path, "salvaged.db");
+  const { records, partlyLost, orphans } = salvage(home.store, fresh, scratch.path);
+  moveAll([basename(home.store)], home.root, aside);
+  renameSync(fresh, home.store);
+  done.push(`Salvaged ${count(records, "record")}. The damaged store is in ${aside}`);
+  if (partlyLost.length > 0) done.push(`Could not read all of: ${partlyLost.join(", ")}`);
+  if (orphans.length > 0) done.push(keepOrphans(orphans, aside));
+  return true;
+}
+
+async function repair(home: Home, ctx: CommandContext): Promise<Finding[]> {
+  const done: string[] = [];
+  for (const path of checks.openPaths(home)) {
+    chmodSync(path, statSync(path).mode & 0o700);
+    done.push(`Made ${path} private`);
+  }
+  ctx.progress("Repairing the store");
+  const aside = join(home.backups, `damaged-${stamp()}`);
+  const salvaged = await withoutDaemon(home, () => {
+    for (const name of moveAll(checks.damagedData(home), home.data, join(aside, "data"))) {
+      done.push(`Set ${name} aside, in ${aside}`);
+    }
+    return repairStore(home, aside, done);
+  });
+  if (salvaged) {
+    const { added } = await resultOf<{ added: number }>(home, ["harvest", "--rescan"], ctx).catch(
+      // Whatever kept it from running is among the findings that follow.
+      () => ({ added: 0 }),
+    );
+    done.push(`Read ${count(added, "interaction")} again from the tools' logs`);
+  }
+  return done.map((message) => ({ check: "fixed", level: "ok", message }));
+}
+
+async function askExtensions(home: Home, ctx: CommandContext): Promise<Finding[]> {
+  try {
+    return await resultOf<Finding[]>(home, ["ext", "doctor"], ctx);
+  } catch (error) {
+    if (!(error instanceof BrainError)) throw error;
+    const fix = "Mend the findings above, then run this again";
+    return [{ check: "extensions", level: "error", message: error.message, fix }];
+  }
+}
+
+export async function doctor(home: Home, fix: boolean, ctx: CommandContext): Promise<Finding[]> {
+  const findings = checks.checkConfig(home);
+  if (existsSync(home.root)) {
+    if (fix) findings.unshift(...(await repair(home, ctx)));
+    ctx.progress("Checking the store");
+    findings.push(...checks.checkPermissions(home), ...checks.checkDisk(home));
+    const store = checks.checkStore(home);
+    // Extensions would write to a damaged store.
+    const isWhole = store.every(({ level }) => level === "ok");
+    findings.push(...store, ...(isWhole ? await askExtensions(home, ctx) : []));
+  }
+  if (findings.some(({ level }) => level === "error")) ctx.exitCode = 1;
+  return findings;
+}

@@ -1,0 +1,121 @@
+import { existsSync, mkdirSync, rmSync, symlinkSync } from "node:fs";
+import { homedir } from "node:os";
+import { basename, dirname, join } from "node:path";
+import { BrainError } from "../api/index.ts";
+import { writeLauncher } from "../cli/launcher.ts";
+import { notSetUp } from "../config/read.ts";
+import { startDaemon, stopDaemon } from "../daemon/control.ts";
+import { ALREADY_RUNNING } from "../daemon/spawn.ts";
+import { createHome, type Home, writeAtomically } from "../home.ts";
+
+/** What makes one system start the daemon at login. */
+export interface LoginService {
+  file: string;
+  content: string;
+  /** A symlink to `file` that enables it. */
+  link?: string;
+  start: string[][];
+  stop: string[][];
+}
+
+const argumentsFor = (home: Home): string[] => [
+  "/bin/sh",
+  home.launcher,
+  "daemon",
+  "run",
+  "--spawned",
+];
+
+function systemd(home: Home, name: string): LoginService {
+  const folder = join(process.env.XDG_CONFIG_HOME || join(homedir(), ".config"), "systemd/user");
+  const unit = `${name}.service`;
+  // systemd takes C escapes in quotes, and expands % and $ unless they are doubled.
+  const quote = (word: string): string => JSON.stringify(word).replace(/[%$]/g, "$&$&");
+  const systemctl = (...args: string[]): string[] => ["systemctl", "--user", ...args];
+  return {
+    file: join(folder, unit),
+    link: join(folder, "default.target.wants", unit),
+    content: `[Unit]
+Description=brain, one memory for AI coding tools
+
+[Service]
+ExecStart=${argumentsFor(home).map(quote).join(" ")}
+Restart=on-failure
+RestartSec=5
+SuccessExitStatus=${ALREADY_RUNNING}
+
+[Install]
+WantedBy=default.target
+`,
+    start: [systemctl("daemon-reload"), systemctl("start", unit)],
+    stop: [systemctl("stop", unit)],
+  };
+}
+
+function launchd(home: Home, name: string): LoginService {
+  const label = `local.${name}`;
+  const file = join(homedir(), "Library/LaunchAgents", `${label}.plist`);
+  const domain = `gui/${process.getuid?.()}`;
+  const words = argumentsFor(home).map((word) => `<string>${Bun.escapeHTML(word)}</string>`);
+  return {
+    file,
+    content: `<?xml version="1.0" encoding="UTF-8"?>
+<plist version="1.0">
+<dict>
+  <key>Label</key><string>${label}</string>
+  <key>ProgramArguments</key><array>${words.join("")}</array>
+  <key>RunAtLoad</key><true/>
+  <key>KeepAlive</key><dict><key>Crashed</key><true/></dict>
+</dict>
+</plist>
+`,
+    start: [["launchctl", "bootstrap", domain, file]],
+    stop: [["launchctl", "bootout", `${domain}/${label}`]],
+  };
+}
+
+export function loginService(home: Home, platform: string = process.platform): LoginService {
+  const isUsual = home.root === join(homedir(), ".brain");
+  const name = isUsual ? "brain" : `brain-${Bun.SHA256.hash(home.root, "hex").slice(0, 8)}`;
+  if (platform === "linux") return systemd(home, name);
+  if (platform === "darwin") return launchd(home, name);
+  throw new BrainError(`On ${platform}, have "brain daemon start" run at login yourself.`);
+}
+
+/** Runs commands until one fails, and says why that did. */
+function runAll(commands: string[][]): string | undefined {
+  for (const [program = "", ...args] of commands) {
+    if (!Bun.which(program)) return `There is no ${program} here.`;
+    const { success, stderr } = Bun.spawnSync([program, ...args], { timeout: 30_000 });
+    if (!success) return `${program} failed: ${stderr.toString().trim()}`;
+  }
+  return undefined;
+}
+
+export async function install(home: Home): Promise<{ file: string; problem?: string }> {
+  if (!existsSync(home.config)) throw notSetUp(home.config);
+  const { file, content, link, start, stop } = loginService(home);
+  createHome(home);
+  writeLauncher(home);
+  if (existsSync(file)) runAll(stop);
+  mkdirSync(dirname(link ?? file), { recursive: true });
+  writeAtomically(file, content, 0o644);
+  if (link) {
+    rmSync(link, { force: true });
+    symlinkSync(join("..", basename(file)), link);
+  }
+  await stopDaemon(home);
+  const problem = runAll(start);
+  await startDaemon(home, { graceMs: problem ? 0 : 5000 });
+  return { file, problem };
+}
+
+/** Returns the file that it removed, if there was one. */
+export function uninstall(home: Home): string | undefined {
+  const { file, link, stop } = loginService(home);
+  if (!existsSync(file)) return undefined;
+  // It fails where the service never ran, which is as good.
+  runAll(stop);
+  for (const path of [file, link ?? file]) rmSync(path, { force: true });
+  return file;
+}

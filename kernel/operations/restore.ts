@@ -1,0 +1,79 @@
+import { existsSync, readdirSync } from "node:fs";
+import { basename, join, resolve } from "node:path";
+import { BrainError, type CommandContext, localTime, UsageError } from "../api/index.ts";
+import { writeLauncher } from "../cli/launcher.ts";
+import type { Home } from "../home.ts";
+import { storeDamageOf } from "../storage/sqlite/integrity.ts";
+import { unpack } from "./archive.ts";
+import { moveAll, scratchFolder, stamp, withoutDaemon } from "./maintenance.ts";
+
+export interface Restored {
+  createdAt: number;
+  restored: string[];
+  /** The folder with what was replaced. */
+  keptIn: string | null;
+}
+
+async function confirm(question: string, ctx: CommandContext): Promise<void> {
+  if (!process.stdin.isTTY) throw new UsageError(`${question} Add --yes to go on.`);
+  ctx.warn(`${question} Go on? [y/N]`);
+  const { value } = await ctx.stdin()[Symbol.asyncIterator]().next();
+  const answer = new TextDecoder().decode(value).trim();
+  if (!/^y(es)?$/i.test(answer)) throw new BrainError("Nothing was changed.");
+}
+
+/** Puts the folder's entries in the home, and what they replace in `kept`; or else changes nothing. */
+function swap(home: Home, folder: string, kept: string): string[] {
+  const names = readdirSync(folder);
+  // What extensions derived from one store is wrong for another.
+  const replaced = [...names, basename(home.store), basename(home.data)];
+  try {
+    moveAll(replaced, home.root, kept);
+    moveAll(names, folder, home.root);
+  } catch (error) {
+    moveAll(
+      names.filter((name) => !existsSync(join(folder, name))),
+      home.root,
+      folder,
+    );
+    moveAll(replaced, kept, home.root);
+    throw error;
+  }
+  // Installed packages are in no backup, so the present ones go on serving.
+  moveAll([join(basename(home.extensions), "node_modules")], kept, home.root);
+  return names;
+}
+
+export async function restore(
+  home: Home,
+  { file, yes }: { file: string; yes: boolean },
+  ctx: CommandContext,
+): Promise<Restored> {
+  const path = resolve(ctx.cwd, file);
+  if (!existsSync(path)) throw new BrainError(`There is no file ${path}.`);
+  using scratch = scratchFolder(home);
+  ctx.progress("Checking the archive");
+  const createdAt = await unpack(path, scratch.path);
+  const store = join(scratch.path, basename(home.store));
+  const damage = existsSync(store) && storeDamageOf(store);
+  if (damage)
+    throw new BrainError(`The store in ${path} is damaged: ${damage}. Nothing was changed.`);
+
+  const kept = join(home.backups, `replaced-${stamp()}`);
+  const isUsed = existsSync(home.config) || existsSync(home.store);
+  if (isUsed && !yes) {
+    const question = `This takes ${home.root} back to ${localTime(createdAt)}`;
+    await confirm(`${question}, and keeps what it replaces in ${home.backups}.`, ctx);
+  }
+  ctx.signal.throwIfAborted();
+  const restored = await withoutDaemon(home, () => swap(home, scratch.path, kept));
+  writeLauncher(home);
+  if (restored.includes("elsewhere")) {
+    const place = join(home.root, "elsewhere");
+    ctx.warn(
+      `Folders that were outside the home are in ${place}. Move them back if you need them.`,
+    );
+  }
+  const names = restored.filter((name) => !/-(wal|shm)$/.test(name)).sort();
+  return { createdAt, restored: names, keptIn: isUsed ? kept : null };
+}

@@ -1,0 +1,51 @@
+import { Database } from "bun:sqlite";
+import { codeOf, messageOf } from "../../api/index.ts";
+import { explain, openStore, refuseIfNewer } from "./connection.ts";
+
+function inspect(path: string, more: (db: Database) => string | undefined): string | undefined {
+  try {
+    using db = new Database(path, { readonly: true });
+    db.run("PRAGMA busy_timeout = 5000");
+    const verdict = String(db.query("PRAGMA integrity_check(1)").values()[0]?.[0]);
+    return verdict === "ok" ? more(db) : verdict.replace(/^\*\*\*.*\n/, "");
+  } catch (error) {
+    if (/^SQLITE_(BUSY|CANTOPEN|IOERR|READONLY)/.test(codeOf(error) ?? ""))
+      throw explain(error, path);
+    if (error instanceof Error && error.name === "SQLiteError") return messageOf(error);
+    throw error;
+  }
+}
+
+/** What is damaged in a SQLite file, if anything. It only reads. */
+export function damageOf(path: string): string | undefined {
+  return inspect(path, () => undefined);
+}
+
+/** The same for a store, whose tables must also agree. Throws if a newer release wrote it. */
+export function storeDamageOf(path: string): string | undefined {
+  return inspect(path, (db) => {
+    refuseIfNewer(db);
+    const sql = `SELECT (SELECT count(*) FROM items), (SELECT count(*) FROM texts),
+      (SELECT count(*) FROM words_docsize)`;
+    const [items, texts, indexed] = db.query(sql).values()[0] ?? [];
+    const agree = items === texts && items === indexed;
+    return agree ? undefined : `${items} records have ${texts} texts and ${indexed} index entries`;
+  });
+}
+
+export function rebuildIndexes(path: string): void {
+  using db = openStore(path, "FULL");
+  db.run("REINDEX");
+  db.run("INSERT INTO words (words) VALUES ('rebuild')");
+}
+
+/** Copies a database as it is at one moment, while others write to it. */
+export function snapshot(path: string, copy: string): void {
+  try {
+    using db = new Database(path, { readonly: true });
+    db.run("PRAGMA busy_timeout = 5000");
+    db.run("VACUUM INTO ?", [copy]);
+  } catch (error) {
+    throw explain(error, path);
+  }
+}
