@@ -45,6 +45,8 @@ export type { McpEndpoint } from "./mcp.ts";
 export { knownProjectOf, projectOf } from "./project.ts";
 export type { Hit, Match, Ranked, Recall } from "./recall.ts";
 export type { Redaction } from "./redaction.ts";
+export type { Rule, RuleState } from "./rules.ts";
+export { chooseProject } from "./scope.ts";
 export { textArgument } from "./text-argument.ts";
 export type { Embedded, Neighbour, Vectors } from "./vectors.ts";
 export { type WholeFile, wholeLog } from "./whole-log.ts";

@@ -1,0 +1,24 @@
+export type RuleState = "active" | "proposed" | "superseded" | "rejected";
+
+/** An item of `brain rules --json`. */
+export interface Rule {
+  id: string;
+  text: string;
+  state: RuleState;
+  /** `null` for a rule that holds everywhere. */
+  project: string | null;
+  /** Each time that it was said, oldest first. */
+  evidence: { interactionId: string; quote: string; timestamp: number }[];
+  /** Earlier wordings, oldest first. */
+  history: { text: string; timestamp: number }[];
+  supersededBy?: string;
+  /** The teammate whose rule it is. */
+  owner?: string;
+}
+
+declare module "brain" {
+  interface Events {
+    /** Something that the person typed has made a rule active. */
+    "rule:learned": { readonly rule: Rule; readonly backfill: boolean };
+  }
+}

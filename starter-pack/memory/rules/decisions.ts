@@ -1,0 +1,130 @@
+/** What the commands do. */
+import { BrainError, count, type Memory, type Storage, UsageError } from "brain";
+import type { Rule, RuleState } from "brain/kit";
+import type { Book, Contents } from "./book.ts";
+import { file, findRepeated } from "./filing.ts";
+import { inForce } from "./offers.ts";
+import { isMine, type RuleRecord, ruleOf, type Statement, stateOf } from "./record.ts";
+
+/** A project's name, or `null` for all projects. */
+type Scope = string | null;
+
+const LONGEST_RULE = 1000;
+const ORDER: RuleState[] = ["active", "proposed", "superseded", "rejected"];
+
+function checked(given: string): string {
+  const text = given.trim();
+  if (!text) throw new UsageError('The rule is empty. Try: brain rules add "Never push to main"');
+  if (text.length <= LONGEST_RULE) return text;
+  const limit = count(LONGEST_RULE, "character");
+  throw new UsageError(`A rule holds at most ${limit}. Split it, or use "brain remember".`);
+}
+
+function find({ memories }: Contents, wanted: string): Memory {
+  const fits = ({ id }: Memory): boolean =>
+    id.startsWith(wanted) || id.startsWith(`rule:${wanted}`);
+  const exact = memories.get(wanted);
+  const [found, ...more] = exact ? [exact] : [...memories.values()].filter(fits);
+  if (!found) throw new BrainError(`No rule has the id "${wanted}". "brain rules" lists them.`);
+  if (more.length === 0) return found;
+  throw new BrainError(`${more.length + 1} rules begin with "${wanted}". Give more of the id.`);
+}
+
+function stated(quote: string, project: string | undefined): Statement {
+  return { quote, project, timestamp: Date.now(), certainty: "clear" };
+}
+
+function decided(record: RuleRecord, accepted: boolean, scope?: Scope): RuleRecord {
+  // Later than all before it, also where a log's clock ran ahead.
+  const times = [...record.statements, record.decision].map((one) => (one?.timestamp ?? 0) + 1);
+  const project = scope === undefined ? record.decision?.project : scope;
+  return { ...record, decision: { accepted, timestamp: Math.max(Date.now(), ...times), project } };
+}
+
+export class Decisions {
+  constructor(
+    private readonly storage: Storage,
+    private readonly book: Book,
+  ) {}
+
+  async list({ project, state }: { project?: string; state?: RuleState }): Promise<Rule[]> {
+    this.book.invalidate();
+    const contents = await this.book.read();
+    const holding = project === undefined ? undefined : new Set(inForce(contents, project));
+    const applies = (memory: Memory): boolean => {
+      if (holding && stateOf(memory) === "active") return holding.has(memory);
+      return !holding || memory.project === undefined || memory.project === project;
+    };
+    // A teammate's rule is shown while they follow it and the person has no rule like it.
+    const isShown = (memory: Memory): boolean =>
+      isMine(memory) ||
+      (memory.metadata?.state === "active" &&
+        !findRepeated(contents.records.values(), memory.content));
+    return [...contents.memories.values()]
+      .filter((memory) => isShown(memory) && applies(memory))
+      .map(ruleOf)
+      .filter((rule) => state === undefined || rule.state === state)
+      .sort(
+        (a, b) =>
+          ORDER.indexOf(a.state) - ORDER.indexOf(b.state) || b.evidence.length - a.evidence.length,
+      );
+  }
+
+  add(given: string, project: string | undefined): Promise<Rule> {
+    const text = checked(given);
+    return this.save(async (contents) => {
+      const record = await this.state(contents, stated(text, project));
+      return { ...record, wording: text, decision: undefined };
+    });
+  }
+
+  edit(id: string, given: string): Promise<Rule> {
+    const wording = checked(given);
+    return this.save(async (contents) => {
+      const memory = find(contents, id);
+      if (!isMine(memory))
+        throw new BrainError(`${memory.id} is not yours. Accept it, then edit your copy.`);
+      return decided(
+        { ...(await this.own(contents, memory)), wording },
+        stateOf(memory) !== "rejected",
+      );
+    });
+  }
+
+  decide(id: string, accepted: boolean, scope?: Scope): Promise<Rule> {
+    return this.save(async (contents) =>
+      decided(await this.own(contents, find(contents, id)), accepted, scope),
+    );
+  }
+
+  /** The record behind a rule. Of a teammate's it is a copy. */
+  private async own(contents: Contents, memory: Memory): Promise<RuleRecord> {
+    const { id, content, project, history } = memory;
+    const said = stated(content, project);
+    if (!isMine(memory)) return this.state(contents, said);
+    const cited = ruleOf(memory).evidence.map((piece) => ({ ...said, ...piece }));
+    return (
+      contents.records.get(id) ?? { id, history, statements: cited.length > 0 ? cited : [said] }
+    );
+  }
+
+  private async state(contents: Contents, said: Statement): Promise<RuleRecord> {
+    const record = await file(this.storage, contents, said);
+    if (!record)
+      throw new BrainError("This rule was forgotten at a later time than now. Check the clock.");
+    return record;
+  }
+
+  private async save(change: (contents: Contents) => Promise<RuleRecord>): Promise<Rule> {
+    let id = "";
+    this.book.invalidate();
+    await this.book.update(async (contents) => {
+      const record = await change(contents);
+      id = record.id;
+      return [record];
+    });
+    const memory = (await this.book.read()).memories.get(id);
+    if (!memory) throw new BrainError('An extension kept the rule out. See "brain ext list".');
+    return ruleOf(memory);
+  }
+}
