@@ -7,9 +7,11 @@ const SECTIONS = new Map<string, () => Promise<{ measure(): Promise<Figure[]> }>
   ["speed", () => import("./speed.ts")],
   ["context", () => import("./context.ts")],
   ["layers", () => import("./layers.ts")],
+  ["dashboard", () => import("./dashboard.ts")],
   ["reload", () => import("./reload.ts")],
   ["hooks", () => import("./hooks.ts")],
   ["redact", () => import("./redact.ts")],
+  ["train", () => import("./train.ts")],
 ]);
 
 const asked = process.argv.slice(2);

@@ -20,7 +20,7 @@ const WORK = [
     "storefront",
     "db/orders.sql",
     "The order history page takes four seconds",
-    "Postgres scanned all orders. A migration adds an index on `(customer_id, created_at)`.",
+    "Postgres scanned all orders. It now has an index on `(customer_id, created_at)`.",
   ],
   [
     "billing",
@@ -37,7 +37,7 @@ const WORK = [
   [
     "billing",
     "db/refunds.sql",
-    "Write a migration that adds a reason to refunds",
+    "Add a reason to refunds",
     "The column is nullable, so Postgres adds it without rewriting the table.",
   ],
   [
@@ -49,7 +49,7 @@ const WORK = [
   [
     "infra",
     "deploy/release.sh",
-    "Should a migration run before or after the deploy?",
+    "Does the schema change before or after the deploy?",
     "Before, as long as the old code can live with it. Drop columns one release later.",
   ],
   [
@@ -63,7 +63,18 @@ const WORK = [
 const SAID = [
   ["storefront", "Always use pnpm, never npm."],
   ["storefront", "From now on, keep money in whole cents."],
-  ["billing", "Never edit a migration that has been released."],
+  [
+    "billing",
+    "Never edit a migration that has been released. Add one.",
+    "Understood. The fix is now in 0042.",
+  ],
+  ["billing", "Why did the migration hang on staging?", "An idle session held a lock on invoices."],
+  [
+    "infra",
+    "Two pods ran the same migration at once",
+    "The runner now takes an advisory lock first.",
+  ],
+  ["storefront", "Can we roll the coupon migration back?", "Yes, until the backfill has run."],
   ["billing", "Always use pnpm, never npm."],
   ["infra", "I prefer short commit messages."],
   ["infra", "Don't use latest tags for images."],
@@ -93,7 +104,7 @@ If it fails, it leaves an invalid index. Drop that before you try again.`,
     `Done. The runner now looks at each file first:
 
 \`\`\`ts
-const alone = sql.includes("CONCURRENTLY"); // Postgres refuses it in a transaction
+const alone = sql.includes("CONCURRENTLY");
 await (alone ? db.query(sql) : db.transaction((tx) => tx.query(sql)));
 \`\`\`
 
@@ -119,8 +130,9 @@ export function inventedHistory(now = Date.now()) {
       add({ source, project, prompt, response, timestamp: now - back * DAY - at * 60_000 }, file);
     }
   }
-  SAID.forEach(([project, prompt], at) => {
-    add({ project, prompt, response: "Understood.", timestamp: now - (at + 2) * DAY });
+  SAID.forEach(([project, prompt, response = "Understood."], at) => {
+    const source = TOOLS[at % TOOLS.length];
+    add({ source, project, prompt, response, timestamp: now - (at + 2) * DAY });
   });
   FEATURED.forEach(([prompt, response], at) => {
     const timestamp = now - 2 * HOUR + at * 600_000;

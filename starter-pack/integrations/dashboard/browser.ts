@@ -13,9 +13,17 @@ function openerFor(env: CommandContext["env"]): string | undefined {
 export async function openBrowser(url: string, { env, warn }: CommandContext): Promise<boolean> {
   const opener = openerFor(env);
   if (!opener) return false;
+  const program = Bun.which(opener, { PATH: env.PATH });
+  if (!program) {
+    warn(`Could not open a browser: ${opener} is not installed.`);
+    return false;
+  }
+  // An extension's children end when it unloads. A detached setsid forks, which frees the browser.
+  const setsid = Bun.which("setsid", { PATH: env.PATH });
+  const [command, args] = setsid ? [setsid, [program, url]] : [program, [url]];
   try {
     // The caller's variables name the desktop, and hold none of the daemon's keys.
-    const child = spawn(opener, [url], { env: { ...env }, stdio: "ignore", detached: true });
+    const child = spawn(command, args, { env: { ...env }, stdio: "ignore", detached: true });
     await once(child, "spawn");
     child.unref();
     return true;

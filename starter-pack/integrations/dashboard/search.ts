@@ -22,6 +22,11 @@ function excerpt(text: string): string {
   return text.trimStart().slice(0, EXCERPT).replace(/\s+/g, " ").toWellFormed();
 }
 
+/** On one line, Markdown's fences, stars and heading marks are only noise. */
+function unmarked(text: string): string {
+  return text.replace(/```\w*|`|\*\*|(?<!\S)#{2,6} /g, "");
+}
+
 function rowOf(record: Interaction | Memory, snippet?: string): Row {
   const { id, source, project, timestamp } = record;
   const row = { id, source, project, timestamp };
@@ -31,7 +36,12 @@ function rowOf(record: Interaction | Memory, snippet?: string): Row {
   const title = excerpt(record.prompt);
   // Recall's snippet may only repeat the prompt, which is the title already.
   const fresh = snippet?.replace(title, "").replace(/^[\s…→]+/, "");
-  return { ...row, kind: "interaction", title, snippet: fresh || excerpt(record.response) };
+  return {
+    ...row,
+    kind: "interaction",
+    title,
+    snippet: unmarked(fresh || excerpt(record.response)),
+  };
 }
 
 async function newest(storage: Storage, filter: Filter, limit: number): Promise<Row[]> {

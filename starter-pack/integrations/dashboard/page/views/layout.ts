@@ -55,11 +55,15 @@ export function layOut({ nodes, edges }: GraphData, width: number, height: numbe
         .distance(spacing),
     )
     .force("apart", forceManyBody().strength(-4 * spacing))
-    .force("labels", forceCollide(spacing * 0.42))
-    .force("x", forceX(width / 2).strength((0.1 * height) / width))
-    .force("y", forceY(height / 2).strength((0.1 * width) / height))
-    .stop();
-  simulation.tick(STEPS);
+    .force("x", forceX().strength((0.1 * height) / width))
+    .force("y", forceY().strength((0.1 * width) / height))
+    .stop()
+    .tick(STEPS);
+  // Only now: nodes that cannot pass through each other stay tangled.
+  simulation
+    .force("labels", forceCollide(spacing * 0.4))
+    .alpha(0.3)
+    .tick(STEPS);
 
   for (const [axis, size] of [
     ["x", width],

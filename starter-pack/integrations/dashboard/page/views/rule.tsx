@@ -4,6 +4,7 @@ import { useEffect, useRef, useState } from "preact/hooks";
 import { commandPath } from "../api.ts";
 import { count } from "../format.ts";
 import { act } from "../load.ts";
+import { Time } from "../parts/basics.tsx";
 import { Forget } from "../parts/forget.tsx";
 import { Icon } from "../parts/icon.tsx";
 import { href } from "../route.ts";
@@ -57,7 +58,7 @@ export function RuleForm(props: {
 function Quotes({ evidence }: Pick<Rule, "evidence">): VNode {
   return (
     <>
-      {evidence.map(({ interactionId, quote }) => (
+      {evidence.map(({ interactionId, quote, timestamp }) => (
         <blockquote key={interactionId}>
           <a
             class="quote"
@@ -66,6 +67,7 @@ function Quotes({ evidence }: Pick<Rule, "evidence">): VNode {
           >
             {quote || "Open the conversation"}
           </a>
+          <Time at={timestamp} />
         </blockquote>
       ))}
     </>
@@ -111,7 +113,7 @@ export function RuleCard({ rule }: { rule: Rule }): VNode {
       <div class="actions" hidden={editing}>
         <span class="meta">
           <span class={project ? "badge accent" : "badge"}>{project ?? "All projects"}</span>
-          {evidence.length > 0 && `Said ${count(evidence.length, "time")}`}
+          {evidence.length > 1 && `Said ${count(evidence.length, "time")}`}
           {owner && <span>From {owner}</span>}
         </span>
         <Forget what="this rule" input={{ ids: [id] }} />

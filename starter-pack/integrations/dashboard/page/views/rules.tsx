@@ -77,7 +77,7 @@ function AllRules({ params }: { params: Params }): VNode {
   return (
     <Page
       title="Rules"
-      about="What you keep telling your tools. Active ones are given to each."
+      about="What you should not have to say twice. Your tools are given the active ones."
       tools={addButton}
     >
       {adding && (
