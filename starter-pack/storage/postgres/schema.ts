@@ -1,0 +1,216 @@
+/** One record in 32, by which the frequencies of common words are estimated. */
+const SAMPLED = "hashint8(n) & 31 = 0";
+
+const TABLES = `
+-- Interactions and memories. The text stands apart, so that filters read narrow rows.
+CREATE TABLE brain.records (
+  n bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+  owner name NOT NULL DEFAULT session_user,
+  id text COLLATE "C" NOT NULL,
+  kind text NOT NULL,
+  source text NOT NULL,
+  time float8 NOT NULL,
+  session text COLLATE "C",
+  project text COLLATE "C",
+  promoted boolean NOT NULL DEFAULT false,
+  tags jsonb,
+  evidence jsonb,
+  -- The person's own copy of a teammate's record, which is not shared back.
+  adopted boolean NOT NULL DEFAULT false,
+  hash text,
+  text_size integer,
+  detail_size integer,
+  UNIQUE (id, owner),
+  UNIQUE (n, owner)
+);
+CREATE INDEX ON brain.records (time, n);
+CREATE INDEX ON brain.records (time, n) WHERE kind <> 'interaction';
+CREATE INDEX ON brain.records (session);
+CREATE INDEX ON brain.records (project, time, n);
+
+-- JSON as text, because jsonb refuses NUL and half a surrogate pair.
+CREATE TABLE brain.texts (
+  n bigint PRIMARY KEY,
+  owner name NOT NULL DEFAULT session_user,
+  body text NOT NULL,
+  FOREIGN KEY (n, owner) REFERENCES brain.records (n, owner) ON DELETE CASCADE
+) WITH (toast_tuple_target = 8160);
+
+CREATE TABLE brain.words (
+  n bigint PRIMARY KEY,
+  owner name NOT NULL DEFAULT session_user,
+  length integer NOT NULL CHECK (length >= 0),
+  lexemes tsvector NOT NULL,
+  FOREIGN KEY (n, owner) REFERENCES brain.records (n, owner) ON DELETE CASCADE
+) WITH (toast_tuple_target = 8160);
+CREATE INDEX all_words ON brain.words USING gin (lexemes);
+CREATE INDEX sampled_words ON brain.words USING gin (lexemes)
+  WITH (fastupdate = off) WHERE ${SAMPLED};
+
+-- Nodes and aliases are indexed by a hash, as they may be longer than an index entry.
+CREATE TABLE brain.links (
+  n bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
+  owner name NOT NULL DEFAULT session_user,
+  evidence bigint NOT NULL,
+  a text NOT NULL,
+  b text NOT NULL,
+  a_key bigint GENERATED ALWAYS AS (hashtextextended(a, 0)) STORED,
+  b_key bigint GENERATED ALWAYS AS (hashtextextended(b, 0)) STORED,
+  weight float8 NOT NULL,
+  time float8 NOT NULL,
+  UNIQUE (evidence, a_key, b_key),
+  FOREIGN KEY (evidence, owner) REFERENCES brain.records (n, owner) ON DELETE CASCADE
+);
+CREATE INDEX ON brain.links (a_key);
+CREATE INDEX ON brain.links (b_key);
+
+CREATE TABLE brain.aliases (
+  owner name DEFAULT session_user,
+  alias text NOT NULL,
+  key bigint GENERATED ALWAYS AS (hashtextextended(alias, 0)) STORED,
+  project text COLLATE "C" NOT NULL,
+  PRIMARY KEY (owner, key)
+);
+CREATE TABLE brain.shares (
+  owner name DEFAULT session_user,
+  project text COLLATE "C",
+  PRIMARY KEY (owner, project)
+);
+CREATE TABLE brain.tombstones (
+  owner name DEFAULT session_user,
+  id text COLLATE "C",
+  time float8 NOT NULL,
+  PRIMARY KEY (owner, id)
+);
+-- "shared" is the machine's setting when it last connected.
+CREATE TABLE brain.machines (
+  owner name DEFAULT session_user,
+  machine text,
+  shared text,
+  PRIMARY KEY (owner, machine)
+);
+CREATE TABLE brain.pending (
+  owner name DEFAULT session_user,
+  machine text,
+  id text COLLATE "C",
+  reason text NOT NULL,
+  PRIMARY KEY (owner, machine, id)
+);
+CREATE TABLE brain.jobs (owner name DEFAULT session_user, key text, PRIMARY KEY (owner, key));
+`;
+
+const IS_SHARED = "(owner, project) IN (SELECT owner, project FROM brain.shares)";
+
+// A person is the role that logged in, `session_user`: neither SET ROLE nor a function changes it.
+const POLICIES = `
+DO $policies$
+DECLARE
+  name text;
+BEGIN
+  FOREACH name IN ARRAY ARRAY['records', 'texts', 'words', 'links', 'aliases', 'shares',
+    'tombstones', 'machines', 'pending', 'jobs'] LOOP
+    EXECUTE format('ALTER TABLE brain.%I ENABLE ROW LEVEL SECURITY', name);
+    EXECUTE format('CREATE POLICY own ON brain.%I USING (owner = session_user)', name);
+    EXECUTE format('GRANT SELECT, DELETE ON brain.%I TO PUBLIC', name);
+    -- Nobody chooses a row's number, or they could take the one that is next in line.
+    EXECUTE (
+      SELECT format('GRANT INSERT (%1$s), UPDATE (%1$s) ON brain.%2$I TO PUBLIC',
+        string_agg(quote_ident(attname), ', '), name)
+      FROM pg_attribute
+      WHERE attrelid = format('brain.%I', name)::regclass AND attnum > 0 AND attidentity = ''
+    );
+  END LOOP;
+END $policies$;
+
+CREATE POLICY shared ON brain.shares FOR SELECT USING (true);
+CREATE POLICY shared ON brain.records FOR SELECT USING (NOT adopted AND ${IS_SHARED});
+CREATE POLICY shared ON brain.aliases FOR SELECT USING (alias LIKE 'remote:%' AND ${IS_SHARED});
+CREATE POLICY shared ON brain.texts FOR SELECT
+  USING (EXISTS (SELECT FROM brain.records r WHERE r.n = texts.n OFFSET 0));
+CREATE POLICY shared ON brain.links FOR SELECT
+  USING (EXISTS (SELECT FROM brain.records r WHERE r.n = links.evidence OFFSET 0));
+`;
+
+// OFFSET 0 makes a subquery a look-up for each row, where the planner might read a whole table.
+const VIEWS = `
+-- Teammates' projects, under my name for the same remote. Theirs is kept unless it is my name for
+-- another remote.
+CREATE VIEW brain.shared WITH (security_invoker) AS
+SELECT s.owner, s.project, coalesce(
+  (SELECT min(mine.project) FROM brain.aliases theirs
+   JOIN brain.aliases mine ON mine.owner = session_user AND mine.key = theirs.key
+   WHERE (theirs.owner, theirs.project) = (s.owner, s.project) AND theirs.alias LIKE 'remote:%'),
+  (SELECT s.project || '@' || s.owner FROM brain.aliases
+   WHERE owner IN (s.owner, session_user) AND project = s.project AND alias LIKE 'remote:%'
+   HAVING count(DISTINCT owner) = 2),
+  s.project
+) AS name
+FROM brain.shares s WHERE s.owner <> session_user;
+
+-- All that brain reads. It repeats the policy, because that does not bind the tables' owner. A
+-- teammate's record is left out once I have forgotten it, adopted it or have the same rule.
+CREATE VIEW brain.visible WITH (security_invoker) AS
+SELECT r.*, owner = session_user AS mine,
+  CASE WHEN owner = session_user THEN id ELSE id || '@' || owner END AS shown_id,
+  CASE WHEN owner = session_user THEN session ELSE session || '@' || owner END AS shown_session,
+  CASE WHEN owner = session_user THEN project
+    ELSE (SELECT name FROM brain.shared s WHERE (s.owner, s.project) = (r.owner, r.project))
+  END AS shown_project
+FROM brain.records r
+WHERE owner = session_user OR (
+  NOT adopted AND ${IS_SHARED}
+  AND NOT EXISTS (SELECT FROM brain.tombstones t
+    WHERE t.owner = session_user AND t.id = r.id || '@' || r.owner OFFSET 0)
+  AND (kind = 'interaction' OR NOT EXISTS (SELECT FROM brain.records m
+    WHERE m.owner = session_user AND m.id IN (r.id, r.id || '@' || r.owner)
+      AND (m.id <> r.id OR (m.kind = 'rule' AND r.kind = 'rule')) OFFSET 0))
+);
+`;
+
+// Under row-level security PostgreSQL uses no index for `@@`, which is not leakproof. So these run
+// as the tables' owner, and let out only what `brain.visible` holds for the role that logged in.
+const AS_OWNER = `SECURITY DEFINER SET search_path = pg_catalog, pg_temp
+  SET enable_seqscan = off SET jit = off`;
+
+const countOf = (condition: string): string => `(SELECT count(*) FROM brain.words w,
+      LATERAL (SELECT FROM brain.visible v WHERE v.n = w.n OFFSET 0) v
+      WHERE lexemes @@ query AND ${condition})`;
+
+const SEARCH = `
+-- How many records each query matches: counted up to about 1,500, and estimated above that.
+CREATE FUNCTION brain.frequencies(queries tsquery[]) RETURNS SETOF float8
+LANGUAGE sql STABLE ${AS_OWNER} AS $body$
+  SELECT CASE WHEN sampled >= 48 THEN sampled * 32 ELSE ${countOf("true")} END::float8
+  FROM unnest(queries) WITH ORDINALITY q (query, place),
+    LATERAL (SELECT ${countOf(SAMPLED)} AS sampled OFFSET 0) s
+  ORDER BY place
+$body$;
+
+-- The records that match any of the queries, each scored by the worth and the rank of its terms.
+CREATE FUNCTION brain.matches(queries tsquery[], terms tsquery[], worths float8[], weights real[])
+RETURNS TABLE (n bigint, owner name, shown_id text, kind text, source text, "time" float8,
+  session text, shown_session text, project text, shown_project text, mine boolean,
+  promoted boolean, tags jsonb, length integer, score float8)
+LANGUAGE sql STABLE ${AS_OWNER} AS $body$
+  SELECT v.*, length, score FROM (
+    SELECT w.n, max(length) AS length, sum(worth * rank) AS score
+    FROM unnest(queries, terms, worths) q (query, term, worth), LATERAL (
+      SELECT n, length, ts_rank(weights, lexemes, term) AS rank
+      FROM brain.words WHERE lexemes @@ query OFFSET 0
+    ) w GROUP BY w.n
+  ) found, LATERAL (
+    SELECT n, owner, shown_id, kind, source, time, session, shown_session, project, shown_project,
+      mine, promoted, tags
+    FROM brain.visible WHERE n = found.n OFFSET 0
+  ) v
+$body$;
+
+-- New words wait in a list that every search reads through. This files them.
+CREATE FUNCTION brain.file_words() RETURNS bigint
+LANGUAGE sql ${AS_OWNER} AS $body$ SELECT gin_clean_pending_list('brain.all_words') $body$;
+
+GRANT SELECT ON brain.version, brain.shared, brain.visible TO PUBLIC;
+`;
+
+/** Step N takes the database to version N. A released step never changes: add another. */
+export const MIGRATIONS: readonly string[] = [TABLES + POLICIES + VIEWS + SEARCH];
