@@ -25,6 +25,7 @@ export function homeAt(folder: string = process.env.BRAIN_HOME || join(homedir()
     log: join(root, "logs", "brain.log"),
     run: join(root, "run"),
     pid: join(root, "run", "daemon.pid"),
+    release: join(root, "run", "release.json"),
     waking: join(root, "run", "waking"),
     stalled: join(root, "run", "stalled"),
   } as const;

@@ -13,9 +13,9 @@ async function route(argv: string[], terminal: Terminal): Promise<number> {
   const [name = "help", verb = ""] = argv;
   refreshLauncher(home);
   if (name === "daemon") return (await import("./daemon.ts")).daemon(home, argv.slice(1), terminal);
-  if (name === "help" && verb) return route([...argv.slice(1), "--help"], terminal);
+  if (name === "help" && /^\w/.test(verb)) return route([...argv.slice(1), "--help"], terminal);
   if (name === "help" || name.startsWith("-") || (name === "ext" && /^(-h|--help)$/.test(verb))) {
-    return (await import("./help.ts")).help(name, terminal);
+    return (await import("./help.ts")).help(argv, terminal);
   }
   if (LOCAL_COMMANDS.includes(name) || (name === "ext" && LOCAL_EXT_VERBS.includes(verb))) {
     return (await import("./local.ts")).runLocally(home, argv, terminal);

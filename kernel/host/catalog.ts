@@ -25,11 +25,13 @@ export interface Starter {
   /** Variables that `init` copies into the `env` file when they are set. */
   env?: string[];
   commands?: Record<string, string>;
+  /** The heading that its commands have in `brain --help`. */
+  group?: string;
   /** Commands that enable these extensions when they are typed, by the command's words. */
   setUp?: Record<string, string[]>;
   /** Those commands start the daemon too. */
   needsDaemon?: boolean;
-  /** A line for the end of `init`. */
+  /** A line for the end of `init`. Its first command also leads in `brain --help`. */
   tryNext?: string;
 }
 

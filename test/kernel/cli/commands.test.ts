@@ -96,3 +96,14 @@ test("an unlisted file and a name with no file are each warned of once", async (
   expect(brain.log().match(/ warn /g)).toHaveLength(2);
   expect(first.stdout + brain.log()).not.toContain("loaded");
 });
+
+test("the help fits a screen, and names every command", async () => {
+  const brain = cli({ config: {} });
+  const help = await brain.ok(["--help"]);
+  const lines = help.trimEnd().split("\n");
+  expect(lines.length).toBeLessThanOrEqual(24);
+  expect(lines.filter((line) => line.length > 80)).toEqual([]);
+  const names = (await brain.ok(["completion", "words", ""])).trim().split("\n");
+  expect(help.split(/[\s,]+/)).toEqual(expect.arrayContaining(names));
+  expect(await brain.ok(["help", "--all"])).toMatch(/Memory\n[\s\S]*forget +Erase/);
+});
