@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { switchTo } from "../../support/allowlist.ts";
 import { testBrain } from "../../support/brain.ts";
 import { turn } from "../../support/files.ts";
 
@@ -66,21 +67,23 @@ test("an imported verdict is kept", async () => {
 });
 
 test("it knows what was stored before a reload, and while it was off", async () => {
-  const { say, run } = await curating({}, true);
+  const kernel = await curating({}, true);
+  const { say } = kernel;
   await say("a", NOVEL);
-  await run(["ext", "disable", "curator"]);
+  await switchTo(kernel, []);
   expect((await say("b", OTHER)).surpriseScore).toBeUndefined();
-  await run(["ext", "enable", "curator"]);
+  await switchTo(kernel, ["curator"]);
   expect((await say("c", NOVEL)).surpriseScore).toBe(0);
   expect((await say("d", OTHER)).surpriseScore).toBe(0);
 });
 
 test("a replay scores old history against its own past", async () => {
-  const { say, run, brain } = await curating({}, true);
-  await run(["ext", "disable", "curator"]);
+  const kernel = await curating({}, true);
+  const { say, run, brain } = kernel;
+  await switchTo(kernel, []);
   await say("a", NOVEL);
-  await say("b", NOVEL);
-  await run(["ext", "enable", "curator"]);
+  expect((await say("b", NOVEL)).surpriseScore).toBeUndefined();
+  await switchTo(kernel, ["curator"]);
   await run(["ext", "replay", "curator"]);
   const turns = await brain.storage.getInteractions(["a", "b"]);
   expect(turns).toMatchObject([{ surpriseScore: 1, promoted: true }, { surpriseScore: 0 }]);

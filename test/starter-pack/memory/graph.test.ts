@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { switchTo } from "../../support/allowlist.ts";
 import { testBrain } from "../../support/brain.ts";
 import { cli } from "../../support/cli.ts";
 import { turn } from "../../support/files.ts";
@@ -97,10 +98,11 @@ test("forgetting erases a turn's nodes, and the rest of its conversation stays l
 });
 
 test("history from while it was off is linked, and a rescan finds new tags", async () => {
-  const { brain, run, weights } = await linking([], true);
-  await run(["ext", "disable", "graph", "auto-tag"]);
+  const kernel = await linking([], true);
+  const { brain, run, weights } = kernel;
+  await switchTo(kernel, []);
   await brain.ingest([work("a")]);
-  await run(["ext", "enable", "graph", "auto-tag"]);
+  await switchTo(kernel, ["auto-tag", "graph"]);
   expect(await weights("shop")).toEqual({ "error:ECONNREFUSED": 1, "file:shop/src/pool.ts": 1 });
   await run(["ext", "replay", "auto-tag"]);
   await run(["harvest", "--rescan"]);
