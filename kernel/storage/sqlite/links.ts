@@ -2,15 +2,17 @@ import type { Database } from "bun:sqlite";
 import type { Link, Page } from "../../api/index.ts";
 
 export function putLinks(db: Database, links: Link[]): void {
+  // Not INSERT ... SELECT, for which SQLite journals each page again with every statement.
+  const find = db.query<{ n: number }, [string]>("SELECT n FROM items WHERE id = ?");
   const insert = db.query(
-    `INSERT INTO links (evidence, a, b, weight, timestamp) SELECT n, ?, ?, ?, ? FROM items
-     WHERE id = ?
+    `INSERT INTO links (evidence, a, b, weight, timestamp) VALUES (?, ?, ?, ?, ?)
      ON CONFLICT (evidence, a, b)
      DO UPDATE SET weight = excluded.weight, timestamp = excluded.timestamp`,
   );
   for (const { from, to, weight, timestamp, evidence } of links) {
     const [a, b] = from < to ? [from, to] : [to, from];
-    insert.run(a, b, weight, timestamp, evidence);
+    const item = find.get(evidence);
+    if (item) insert.run(item.n, a, b, weight, timestamp);
   }
 }
 
