@@ -208,7 +208,7 @@ test("the chart counts by the reader's days, and a day or a node leads to its tu
 test("training runs are listed with their loss", async () => {
   const { brain, page, problems, see, visit } = await dashboard({
     records: [],
-    starters: ["trainer"],
+    starters: ["redact", "trainer"],
   });
   await visit("Jobs");
   await see("Nothing has been trained yet");
@@ -251,6 +251,9 @@ test("every view is accessible in light, in dark and in a narrow window", async 
       const spills = await page
         .locator("main")
         .evaluate((main) => main.scrollWidth > main.clientWidth);
+      expect((await page.locator("main").boundingBox()).height).toBeGreaterThan(
+        width > 720 ? 759 : 600,
+      );
       const findings = await seriousFindings(page);
       expect({ view, width, spills, findings }).toEqual({
         view,

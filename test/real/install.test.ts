@@ -97,6 +97,9 @@ test.each([
       "--noImplicitAny",
       "false",
     );
+    await brain.ok(["config", "set", "settings.http.port", "0"]);
+    const { url } = await brain.json(["dashboard", "--no-open"]);
+    expect(await (await fetch(new URL("main.js", url))).text()).toContain("Search your history");
     await brain.ok(["daemon", "stop"]);
 
     // The launcher in the home follows an install that has moved.

@@ -1,6 +1,9 @@
 import type { Storage } from "brain";
 import { z } from "zod";
+import { recordsOf, rowOf } from "./search.ts";
 import type { Reading } from "./shapes.ts";
+
+const EVIDENCE_SHOWN = 50;
 
 const turnCount = z.number().int().min(0).default(10);
 export const readingInput = z.object({ id: z.string(), before: turnCount, after: turnCount });
@@ -13,7 +16,9 @@ export async function read(
   const [turn] = await storage.getInteractions([id]);
   if (!turn) {
     const [memory] = await storage.getMemories([id]);
-    return memory ? { memory } : { missing: true };
+    if (!memory) return { missing: true };
+    const cited = await recordsOf(storage, memory.evidence?.slice(-EVIDENCE_SHOWN) ?? []);
+    return { memory, evidence: cited.map((record) => rowOf(record)) };
   }
   const [ids = [id]] = await storage.getConversations(turn.sessionId ? [turn.sessionId] : []);
   const at = ids.indexOf(id);

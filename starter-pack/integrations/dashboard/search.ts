@@ -27,7 +27,7 @@ function unmarked(text: string): string {
   return text.replace(/```\w*|`|\*\*|(?<!\S)#{2,6} /g, "");
 }
 
-function rowOf(record: Interaction | Memory, snippet?: string): Row {
+export function rowOf(record: Interaction | Memory, snippet?: string): Row {
   const { id, source, project, timestamp } = record;
   const row = { id, source, project, timestamp };
   if ("content" in record) {
@@ -42,6 +42,13 @@ function rowOf(record: Interaction | Memory, snippet?: string): Row {
     title,
     snippet: unmarked(fresh || excerpt(record.response)),
   };
+}
+
+export async function recordsOf(
+  storage: Storage,
+  ids: string[],
+): Promise<(Interaction | Memory)[]> {
+  return [...(await storage.getInteractions(ids)), ...(await storage.getMemories(ids))];
 }
 
 async function newest(storage: Storage, filter: Filter, limit: number): Promise<Row[]> {
@@ -69,8 +76,10 @@ export async function findRows(
   );
   const input = { ...filter, query, since, until, limit: limit + 1 };
   const hits = recalled.parse((await commands.run("recall", input, { signal })).result);
-  const ids = hits.map(({ id }) => id);
-  const records = [...(await storage.getInteractions(ids)), ...(await storage.getMemories(ids))];
+  const records = await recordsOf(
+    storage,
+    hits.map(({ id }) => id),
+  );
   const byId = new Map(records.map((record) => [record.id, record]));
   return page(
     hits.flatMap(({ id, snippet }) => {

@@ -30,4 +30,6 @@ export interface Rows {
 
 /** A memory, or the turns around one of a conversation. */
 export type Reading =
-  { memory: Memory } | { turns: Interaction[]; earlier: number; later: number } | { missing: true };
+  | { memory: Memory; evidence: Row[] }
+  | { turns: Interaction[]; earlier: number; later: number }
+  | { missing: true };

@@ -5,6 +5,7 @@ import { testBrain } from "../../support/brain.ts";
 import { cli } from "../../support/cli.ts";
 import { isAlive } from "../../support/daemon.ts";
 import { turn, write } from "../../support/files.ts";
+import { note } from "../../support/storage-conformance.ts";
 
 const settings = { http: { port: 0 } };
 
@@ -79,6 +80,8 @@ test("a long conversation is read around the chosen turn", async () => {
     turns: [{ id: "alone" }],
     later: 0,
   });
+  await brain.storage.putMemories([note("n", { evidence: ["t2"] })]);
+  expect((await ask("reading", { id: "n" })).evidence).toMatchObject([{ title: "question t2" }]);
   expect(await ask("reading", { id: "gone" })).toEqual({ missing: true });
 });
 

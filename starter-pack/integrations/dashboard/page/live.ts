@@ -13,7 +13,9 @@ export interface FeedEntry {
 
 const FEED_LENGTH = 100;
 const RETRY_MS = 2000;
-const REFRESH_MS = 1500;
+const REFRESH_MS = 1000;
+/** Each refresh counts the store, which a running harvest should not have to wait for often. */
+const BUSY_REFRESH_MS = 5000;
 /** A browser gives a server six connections, so tabs that nobody looks at must let go of theirs. */
 const HIDDEN_MS = 60_000;
 
@@ -27,14 +29,21 @@ export function refresh(): void {
 }
 
 let isRefreshDue = false;
+let lastRefreshAt = 0;
 
 function refreshSoon(): void {
-  if (isRefreshDue) return;
+  // A hidden tab catches up when it is shown.
+  if (isRefreshDue || document.hidden) return;
   isRefreshDue = true;
-  setTimeout(() => {
-    isRefreshDue = false;
-    refresh();
-  }, REFRESH_MS);
+  const isBusy = Date.now() - lastRefreshAt < REFRESH_MS;
+  setTimeout(
+    () => {
+      isRefreshDue = false;
+      lastRefreshAt = Date.now();
+      refresh();
+    },
+    isBusy ? BUSY_REFRESH_MS : REFRESH_MS,
+  );
 }
 
 function note(event: string, summary: FeedEntry["summary"]): void {
@@ -53,7 +62,7 @@ function note(event: string, summary: FeedEntry["summary"]): void {
   const entry = { key: (last?.key ?? 0) + 1, event, summary, timestamp, times: 1 };
   if (isBurst) feed.set([{ ...entry, key: last.key, times: last.times + 1 }, ...older]);
   else feed.set([entry, ...feed.value].slice(0, FEED_LENGTH));
-  refreshSoon();
+  if (event !== "instant:inject") refreshSoon();
 }
 
 /** `EventSource` cannot send a token, so the stream is read by hand. */

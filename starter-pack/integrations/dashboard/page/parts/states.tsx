@@ -4,6 +4,7 @@ import { useEffect } from "preact/hooks";
 import { refresh } from "../live.ts";
 import { type Loaded, toast } from "../load.ts";
 import { useOverview } from "../overview.ts";
+import { href } from "../route.ts";
 import { useShared } from "../shared.ts";
 
 const TOAST_MS = 5000;
@@ -62,8 +63,12 @@ export function Needs(props: {
   const { command, extension, children } = props;
   if (useOverview().commands.includes(command)) return <>{children}</>;
   return (
-    <Empty title={`The ${extension} extension is off`} command={`brain ext enable ${extension}`}>
-      Turn it on from your terminal, and this page follows.
+    <Empty
+      title={`The ${extension} extension is not running`}
+      command={`brain ext enable ${extension}`}
+    >
+      <a href={href("extensions")}>Extensions</a> says why. If it is off, turn it on from your
+      terminal:
     </Empty>
   );
 }

@@ -25,6 +25,7 @@ function stepFor(most: number): number {
 export function Chart({ days, sources }: { days: Day[]; sources: string[] }): VNode {
   const [chosen, setChosen] = useState(days.findLastIndex(({ total }) => total > 0));
   const step = stepFor(Math.max(...days.map(({ total }) => total)));
+  const gap = days.length > 100 ? 0 : 0.24;
   const top = step * GRID_LINES;
   const { start = 0, total = 0, sources: used } = days[chosen] ?? {};
   const address = href("search", { period: isoDay(start) });
@@ -45,7 +46,7 @@ export function Chart({ days, sources }: { days: Day[]; sources: string[] }): VN
       const height = one.sources.get(name);
       if (!height) return [];
       y -= height;
-      const place = { x: at + 0.12, y, width: 0.76, height };
+      const place = { x: at + gap / 2, y, width: 1 - gap, height };
       return <rect key={name} class={hueOf(name, sources)} {...place} />;
     });
   }

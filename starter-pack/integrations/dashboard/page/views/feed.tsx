@@ -11,6 +11,7 @@ const NAMES = ["name", "kind", "source", "project", "preview", "model", "adapter
 
 function describe({ summary }: FeedEntry): string {
   const parts = Object.entries(summary).flatMap(([field, value]) => {
+    if (field === "kind" && value === "interaction") return [];
     if (Array.isArray(value)) return `${field}: ${value.length}`;
     if (typeof value === "number" && field !== "timestamp") return `${field}: ${amount(value)}`;
     return NAMES.includes(field) && typeof value === "string" ? value : [];

@@ -43,7 +43,7 @@ export function Reader({ id, search }: { id: string; search: Params }): VNode {
 
   function content(shown: Reading): VNode {
     if ("missing" in shown) return <Empty title="This is gone">It was forgotten or merged.</Empty>;
-    if ("memory" in shown) return <MemoryCard memory={shown.memory} />;
+    if ("memory" in shown) return <MemoryCard {...shown} />;
     return (
       <>
         {more("before", shown.earlier, "earlier")}

@@ -1,7 +1,8 @@
 import type { Interaction, Memory } from "brain";
 import type { VNode } from "preact";
+import type { Row } from "../../shapes.ts";
 import { count, strings } from "../format.ts";
-import { Card, Time } from "../parts/basics.tsx";
+import { Card, Origin, Time } from "../parts/basics.tsx";
 import { Forget } from "../parts/forget.tsx";
 import { Markdown } from "../parts/markdown.tsx";
 import { href } from "../route.ts";
@@ -61,21 +62,26 @@ export function Turn(props: {
   );
 }
 
-export function MemoryCard({ memory }: { memory: Memory }): VNode {
-  const { content, evidence = [], history = [] } = memory;
+export function MemoryCard({ memory, evidence }: { memory: Memory; evidence: Row[] }): VNode {
+  const { content, history = [] } = memory;
   return (
     <>
       <Markdown text={content} />
       <div class="meta">
-        {strings([memory.metadata?.state, memory.metadata?.type]).join(" ")}
+        {strings([memory.metadata?.state, memory.metadata?.type]).map((label) => (
+          <span key={label} class="badge accent">
+            {label}
+          </span>
+        ))}
         <Tags of={memory} />
       </div>
       {evidence.length > 0 && (
         <Card title="Learned from">
           <ul class="lines">
-            {evidence.map((id) => (
-              <li key={id}>
-                <a href={href("search", { open: id })}>{id}</a>
+            {evidence.map((row) => (
+              <li key={row.id}>
+                <a href={href("search", { open: row.id })}>{row.title || "(no prompt)"}</a>
+                <Origin of={row} />
               </li>
             ))}
           </ul>

@@ -65,7 +65,7 @@ export function Search({ params }: { params: Params }): VNode {
   const isEmpty = interactions + memories === 0;
   const results = <Results search={search} open={open} />;
   return (
-    <div class={open ? "search reading" : "search"}>
+    <div class={open ? "search reading" : isEmpty ? "search alone" : "search"}>
       <h1 class="unseen">Search</h1>
       <section class="finder" aria-label="Results" onKeyDown={moveFocus}>
         <search>
