@@ -10,7 +10,7 @@ import { initCommand } from "./init.ts";
 import { logsCommand } from "./logs.ts";
 import { completionCommands, operationCommands } from "./operations.ts";
 
-export function runLocally(home: Home, argv: string[], terminal: Terminal): Promise<number> {
+export function localCommands(home: Home, terminal: Terminal): Command[] {
   const commands: Command[] = [
     initCommand(home, terminal),
     logsCommand(home),
@@ -21,6 +21,11 @@ export function runLocally(home: Home, argv: string[], terminal: Terminal): Prom
     ...operationCommands(home),
     ...completionCommands(home, () => commands),
   ];
+  return commands;
+}
+
+export function runLocally(home: Home, argv: string[], terminal: Terminal): Promise<number> {
+  const commands = localCommands(home, terminal);
   const found = match(commands, argv);
   if (found) return execute(found, commands, terminal);
   return showVerbs(verbsOf(commands, argv[0] ?? ""), argv[1], terminal);
