@@ -6,6 +6,7 @@ const SECTIONS = new Map<string, () => Promise<{ measure(): Promise<Figure[]> }>
   ["quality", () => import("./quality.ts")],
   ["speed", () => import("./speed.ts")],
   ["context", () => import("./context.ts")],
+  ["rules", () => import("./rules.ts")],
   ["layers", () => import("./layers.ts")],
   ["dashboard", () => import("./dashboard.ts")],
   ["reload", () => import("./reload.ts")],

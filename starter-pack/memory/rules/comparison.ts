@@ -11,56 +11,74 @@ export function repeats(a: Meaning, b: Meaning): boolean {
   return sameSide && fewer.isSubsetOf(more) && fewer.size / more.size >= 2 / 3;
 }
 
+const areNested = (a: Set<string>, b: Set<string>): boolean => a.isSubsetOf(b) || b.isSubsetOf(a);
+const areEqual = (a: Set<string>, b: Set<string>): boolean => a.size === b.size && a.isSubsetOf(b);
+const isNumber = (word: string): boolean => /^\d+$/.test(word);
+
 function rulesOut(a: Meaning, b: Meaning): boolean {
   const shared = a.unwanted.intersection(b.wanted).size;
   if (shared === 0) return false;
   // "Spaces, not tabs" rules out "indent with tabs". "Never commit" leaves "sign commits" alone.
-  if (a.wanted.size > 0 && shared === a.unwanted.size) return true;
-  if (a.unwanted.isSubsetOf(RIVAL_WORDS)) return true;
+  const isAllOfIt = shared === a.unwanted.size && b.words.size <= shared + 1;
+  const choosesAnother = a.wanted.size > 0 && isAllOfIt;
+  if (choosesAnother || a.unwanted.isSubsetOf(RIVAL_WORDS)) return true;
   return shared / Math.max(a.unwanted.size, b.wanted.size) >= 2 / 3;
 }
 
-function picksAnother(later: Meaning, earlier: Meaning, change: boolean): boolean {
-  const gained = later.wanted.union(later.context).difference(earlier.words);
-  const lost = earlier.wanted.union(earlier.context).difference(later.words);
-  if (gained.size === 0 || lost.size === 0) return false;
-  const alike = !later.words.isDisjointFrom(earlier.words);
-  const isNumber = (word: string): boolean => /^\d+$/.test(word);
-  if ([...gained].some(isNumber) && [...lost].some(isNumber)) {
-    const shared = later.words.intersection(earlier.words).size;
-    if (alike && shared >= Math.min(gained.size, lost.size)) return true;
-  }
-  const [now, then] = [gained.intersection(later.wanted), lost.intersection(earlier.wanted)];
-  if (RIVAL_STEMS.some((set) => !set.isDisjointFrom(now) && !set.isDisjointFrom(then))) {
-    return gained.size === 1 || lost.size === 1 || change;
-  }
-  // "Named exports" after "default exports": the same thing, another kind.
-  const isVariant = gained.size === 1 && lost.size === 1 && later.words.size <= 3 && alike;
-  if (change && isVariant && later.picks && earlier.picks && now.size === 1) return true;
-  const samePurpose =
-    later.context.size > 0 && later.context.symmetricDifference(earlier.context).size === 0;
-  return change && later.picks && earlier.picks && samePurpose && !later.placed;
+function areRivals(a: Set<string>, b: Set<string>): boolean {
+  return RIVAL_STEMS.some((set) => !set.isDisjointFrom(a) && !set.isDisjointFrom(b));
 }
 
-/** "Put tests in spec/" after "put tests in test/": the same thing, in another place. */
-function isMoved(later: Meaning, earlier: Meaning): boolean {
+/** "PRs go to main, not develop" and "pnpm instead of npm" name what they replace. */
+function namesReplaced(later: Meaning, earlier: Meaning): boolean {
+  const replaced = later.unwanted.intersection(earlier.words).difference(earlier.unwanted);
+  if (replaced.size === 0 || (later.placed && earlier.placed)) return false;
+  if (areRivals(later.wanted, replaced)) return true;
+  const sameSubject = !later.wanted.isDisjointFrom(earlier.words);
+  const isWanted = earlier.wanted.size > 0 && replaced.size === later.unwanted.size;
+  return sameSubject && isWanted && !later.words.isSubsetOf(earlier.words);
+}
+
+/** "Put tests in spec/" after "put tests in test/". */
+function movesIt(later: Meaning, earlier: Meaning): boolean {
   if (!later.locates || !earlier.locates || later.wanted.size === 0) return false;
-  const sameThing = later.wanted.symmetricDifference(earlier.wanted).size === 0;
-  return sameThing && later.context.isDisjointFrom(earlier.context);
+  return areEqual(later.wanted, earlier.wanted) && later.context.isDisjointFrom(earlier.context);
+}
+
+/** "Port 9443" after "port 8443". */
+function changesNumber({ words: now }: Meaning, { words: then }: Meaning): boolean {
+  const [gained, lost] = [[...now.difference(then)], [...then.difference(now)]];
+  if (!gained.some(isNumber) || !lost.some(isNumber)) return false;
+  const onlyNumbers = gained.every(isNumber) || lost.every(isNumber);
+  return onlyNumbers && !now.isDisjointFrom(then);
+}
+
+function picksAnother(later: Meaning, earlier: Meaning, change: boolean): boolean {
+  const gained = later.wanted.difference(earlier.words);
+  const lost = earlier.wanted.difference(later.words);
+  if (gained.size === 0 || lost.size === 0) return false;
+  const [fewer, more] = [Math.min(gained.size, lost.size), Math.max(gained.size, lost.size)];
+  // "Double check the date" has a rival of "single quotes", but each has a subject of its own.
+  if (areRivals(gained, lost)) return fewer === 1 && (more <= 2 || change);
+  if (!change || !later.picks || !earlier.picks) return false;
+  // "Use Rollbar for errors" after "use Sentry for errors".
+  if (later.context.size > 0) return !later.placed && areEqual(later.context, earlier.context);
+  // "I prefer named exports" after "I prefer default exports".
+  return later.picks === "prefer" && more === 1 && !later.wanted.isDisjointFrom(earlier.wanted);
 }
 
 /** Whether both cannot be followed. `change` is set when the later was announced as a change. */
 export function contradicts(later: Meaning, earlier: Meaning, change: boolean): boolean {
   if (later.key === earlier.key || !mayRelate(later, earlier)) return false;
-  const opposed = rulesOut(later, earlier) || rulesOut(earlier, later);
-  const [here, there] = [later.context, earlier.context];
-  const nested = here.isSubsetOf(there) || there.isSubsetOf(here);
+  const nested = areNested(later.context, earlier.context);
   // "Spaces in YAML files" is an exception to "use tabs", and leaves it standing.
-  if (later.placed && nested && here.size > there.size) return false;
-  if (isMoved(later, earlier)) return true;
-  if (opposed && nested) return true;
-  const differInNumbers = [...here.symmetricDifference(there)].every((word) => /^\d+$/.test(word));
-  return (nested || differInNumbers) && picksAnother(later, earlier, change);
+  if (later.placed && nested && later.context.size > earlier.context.size) return false;
+  if (namesReplaced(later, earlier) || movesIt(later, earlier) || changesNumber(later, earlier))
+    return true;
+  return (
+    nested &&
+    (rulesOut(later, earlier) || rulesOut(earlier, later) || picksAnother(later, earlier, change))
+  );
 }
 
 /** A quick test that is true of every repeat and every contradiction. */

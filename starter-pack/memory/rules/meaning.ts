@@ -14,7 +14,7 @@ export interface Meaning {
   /** It is limited to a place, as by "in YAML files". */
   placed: boolean;
   /** It picks something, as "use X for Y" does. */
-  picks: boolean;
+  picks?: "use" | "prefer";
   /** It says where something belongs. */
   locates: boolean;
   /** The same for wordings that differ only in cues, order and endings. */
@@ -33,16 +33,15 @@ const FRAMING = new RegExp(
   "g",
 );
 const REASON =
-  /\b(?:because|since|otherwise)\b.*|[,;] (?:they|it|that|as|i hate)\b(?!'s \S+ (?:here|not)).*/;
+  /\b(?:because|since|otherwise)\b.*|[,;] (?:they|it|that|as|mine|ours|i hate)\b(?!'s \S+ (?:here|not)).*/;
 const NEGATION = oneOf(`never don't doesn't shouldn't mustn't not no stop quit avoid refrain hate
   dislike can't_stand instead_of rather_than you_keep(?!_forget)`);
 const EMPTY = oneOf(`always ever use[sd]? using prefer\\w* want like please pls remember need must
   ok okay yes nope wrong actually also again instead anymore longer every whenever really fyi btw
   thanks let lets reminder convention rule policy rather stick ugh hey seriously add(?:ing)? do
-  everything put place keep go goes lives? belongs? next`);
+  everything indent\\w* put place keep go goes lives? belongs? next`);
 const CONTEXT =
   /^(?:for|in|inside|under|beside|alongside|when|whenever|before|after|on|to|into|if|without|unless)$/;
-const PICKS = /\b(?:uses?|prefer)\b/i;
 const LOCATES =
   /\b(?:put|place|keep|store|go(?:es)?|lives?|belongs?)\b.*\b(?:in|into|under|next to|beside|alongside)\b/i;
 const MEANINGFUL = /^(?:any|before|after|without)$/;
@@ -103,7 +102,8 @@ function read(text: string): Meaning {
   }
   for (const word of wanted) unwanted.delete(word);
   const words = new Set([...wanted, ...unwanted, ...context]);
-  const [picks, locates] = [PICKS.test(text), LOCATES.test(text)];
+  const picks = (["prefer", "use"] as const).find((verb) => text.toLowerCase().includes(verb));
+  const locates = LOCATES.test(text);
   const meaning = { wanted, unwanted, context, words, placed, picks, locates };
   const gist = words.size > 0 ? [...gistOf(meaning)].sort().join(" ") : text;
   return { ...meaning, key: Bun.SHA256.hash(gist, "hex").slice(0, 12) };

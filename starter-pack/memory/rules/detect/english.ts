@@ -21,20 +21,25 @@ export const CLEAR = 3;
 const START: Record<Mood, number> = { absolute: 4, custom: 2, correction: 1, order: 0 };
 const MOST_CLAUSES = 12;
 
-const LEAD_INS = pattern`^(?:[\s,.:;!(—–-]|(?!no (?:more|q+|\w+s\b)|no (?:\S+ )?${CRAFT})${LEAD_IN}(?!'))+`;
+const LEAD_INS = pattern`^(?:[\s,.:;!(—–-]|${LEAD_IN}(?!'))+`;
 const CLAUSE_BREAK =
   /(?<=^(?:in|for|with) \w+) (?=i |we |always|never)|[,;:(]\s*|\s[—–-]+\s|—|\.{2,}\s*|\s(?=(?:and|but|so|please|pls)\s)/g;
 const TRADE = pattern`${CRAFT}|${TOOL}`;
 const WAY_OF_WORKING = pattern`${TRADE}|${CHORE}|\b(?:use|ask|run|me|you|your|prefer|explain)\b`;
 const ONE_THING = /\b(?:the|an?|anything|any (?:more|other|new|changes|code))\b/;
 const CONTRAST = /, (?:not|never) |\b(?:instead of|rather than|and not|over)\b/;
-const DESCRIPTION = pattern`^(?:it|the|this|that|there|they|users?|things|everything|
-  we(?:'ll| will| may| can| could|'re going)|i(?:'ll| will|'m going| can| plan| hope| get| got))\b`;
+const DESCRIPTION = pattern`^(?:it|the|this|that|there|they|he|she|users?|things|everything|
+  we(?:'ll| will| may| can| could|'re going)|i(?!(?:'d)? (?:want|like|expect|use|prefer) (?!to )))\b`;
+/** "Always show the banner" is said of the program. */
+const ON_SCREEN =
+  /^(?:always|never) (?:show|display|hide|render|redirect|highlight|scroll|open) (?!me\b)/;
 const SEARCH = /^(?:find|search|list|update|fix|check|show|grep|run|bump|remove|replace|look)\b/;
 
 interface Clause {
   /** From where it begins to the end of the sentence. */
   text: string;
+  /** The same with its lead-in. */
+  raw: string;
   before: string;
   mood?: Mood;
 }
@@ -46,16 +51,19 @@ function clausesOf(sentence: string): Clause[] {
     const bare = whole.replace(LEAD_INS, "");
     // "We must" is a lead-in, but "we must never" is a mood.
     const text = moodOf(whole) === "absolute" ? whole : bare;
-    return { text, before: sentence.slice(0, start), mood: moodOf(text) };
+    return { text, raw: whole, before: sentence.slice(0, start), mood: moodOf(text) };
   });
 }
 
 /** What a clause is about, without its reason. "Here" and "this repo" are places, not things. */
 function headOf(clause: string): string {
   const [head = ""] = clause.split(
-    /;|, (?!not|never)| (?:because|since|that \w+|so|when|unless)\b/,
+    /;|, (?!not|never)| (?:because|since|so|when|unless)\b|(?<=s|code) that \w/,
   );
-  return head.replace(/^this \w+|^it's|^it \w+ me|\bit$(?<=like it|hate it|prefer it)|first$/g, "");
+  return head.replace(
+    /^this \w+|^it's|\bit (?=if|when)|^it \w+ me|\bit$(?<=like it|hate it|prefer it)/g,
+    "",
+  );
 }
 
 /** Whether it asks for a piece of work or for an answer. */
@@ -66,15 +74,21 @@ export function isTask(sentence: string): boolean {
   return /^\w+\W*$/.test(clause) || ONE_THING.test(clause) || POINTING.test(clause);
 }
 
-function weighAbsolute({ text, before }: Clause, setting: Setting): number {
+function weighAbsolute({ text, raw, before }: Clause, setting: Setting): number {
   const head = headOf(text);
-  // "The job starts, but never finishes" goes on with the subject of the clause before.
-  if (DESCRIPTION.test(before) && /^\S+(?: \S+){1,6} $/.test(before) && !/[,;:—-]/.test(before))
+  // "It is there to help and never get in the way" goes on with the subject before.
+  const goesOn = /^(?:and|but) (?:always|never)/.test(raw) && /\w \w+ \w+ $/.test(before);
+  if (goesOn && !moodOf(before.replace(LEAD_INS, ""))) return 0;
+  if (/^(?:(?:we|i) (?:always|never)|don't) \w+ (?:this|that|it|these|those)\b/.test(head))
     return 0;
-  const building = setting.building || isTask(before);
+  const building = setting.building || isTask(before) || (goesOn && moodOf(before) === "order");
   const [verb = ""] = head.replace(/^(?:always|never|default to) /, "").split(" ", 1);
   const specifies = RUNTIME_VERB.test(verb) ? !TOOL.test(head) : !WAY_OF_WORKING.test(head);
-  if (building && specifies) return CLEAR - 1;
+  if (
+    (building && specifies) ||
+    (ON_SCREEN.test(head) && !/\b(?:diff|plan|command|before)/.test(head))
+  )
+    return CLEAR - 1;
   return START.absolute + (TRADE.test(head) ? 1 : 0);
 }
 
@@ -83,43 +97,72 @@ function weighClause(clause: Clause, setting: Setting, marked: number, here: boo
   const { text, before, mood } = clause;
   if (mood === "absolute") return weighAbsolute(clause, setting) + marked;
   const head = headOf(text);
-  const points = POINTING.test(head.replace(/\bhere\b/g, ""));
+  const points = POINTING.test(head.replace(/\bhere\b|(?<=only |per |exactly )one\b/g, ""));
   const trade = TRADE.test(head) ? 1 : 0;
   if (!mood || mood === "order") {
-    if (marked >= CLEAR) return mood ? marked : marked - (DESCRIPTION.test(text) ? 2 : 1 - trade);
-    return mood && cue.HABITUAL.test(text) && !points ? marked + Math.sign(marked) : 0;
+    if (marked > CLEAR) return marked;
+    // Without a verb, as in "from now on, dates in ISO format", the mark has to lead.
+    const states = mood || trade || cue.PRACTICE.test(text) || /^\W*,/.test(clause.raw);
+    if (marked === CLEAR) return states ? marked : marked - 1;
+    const repeatable = (mood ? cue.HABITUAL : cue.PRACTICE).test(text) && !points;
+    return repeatable && marked > 0 ? marked + 1 : 0;
   }
-  const generic = !points && (mood === "custom" || !ONE_THING.test(head));
+  const generic = !points && (mood === "custom" || marked > 1 || !ONE_THING.test(head));
   const rest = text.slice(head.length);
-  const atWork = setting.besideTask || isTask(before) || isTask(rest.replace(/^\W+/, "") || "-");
+  // "We use Kafka and messages get lost" sets the scene for a problem.
+  const setsScene =
+    /^we .* (?:and|but) (?!we |not |never )(?:\w+ ){1,3}(?:is|are|gets?|keeps?) /.test(text);
+  const atWork =
+    setting.besideTask ||
+    setsScene ||
+    cue.TROUBLE.test(rest) ||
+    isTask(before) ||
+    isTask(rest.replace(/^\W+/, "") || "-");
   const contrast = CONTRAST.test(text) && (mood === "custom" || TOOL.test(head));
   // "We use pnpm here" names a place, and "use a set here" a line of code.
   const place = here && (mood === "custom" || TOOL.test(head)) ? 1 : 0;
+  // A taste that is mentioned in passing is about what is being chosen just now.
+  if (!trade && /^i\b/.test(text) && before.replace(LEAD_INS, "").length > 20) return marked;
   const weight = START[mood] + (generic ? 1 : 0) + trade + (contrast ? 1 : 0) + place + marked;
   return weight - (points ? 2 : 0) - (atWork ? (/^we /.test(text) ? 2 : 1) : 0);
 }
 
-function weighWording(sentence: string, setting: Setting): number {
-  let marked = setting.announced ? CLEAR + 1 : 0;
-  let rest = sentence.replace(/^by default,?/, "always");
+/** The sentence with a comma in place of its marks, their greatest weight, and where that stood. */
+function withoutMarks(sentence: string): { rest: string; weight: number; at: number } {
+  const found = { rest: sentence.replace(/^by default,?/, "always"), weight: 0, at: 0 };
   for (const [phrase, weight] of cue.MARKS) {
-    const bare = rest.replace(LEAD_INS, "");
-    const text = phrase.test(rest) ? rest : bare;
-    if (!phrase.test(text)) continue;
-    marked = Math.max(marked, weight);
-    rest = text.replace(phrase, ",");
+    const text = phrase.test(found.rest) ? found.rest : found.rest.replace(LEAD_INS, "");
+    const at = text.search(phrase);
+    if (at < 0) continue;
+    if (weight > found.weight) Object.assign(found, { weight, at });
+    found.rest = text.replace(phrase, ",");
   }
+  return found;
+}
+
+function weighWording(sentence: string, setting: Setting): number {
+  const { rest, weight, at } = withoutMarks(sentence);
   const clauses = clausesOf(rest).filter(
     ({ text, before }) => text && !cue.SPECIFYING.test(before),
   );
   const [first] = clauses;
   if (!first) return 0;
-  // "Find it in all my projects" is a search, and "keep in mind that it is down" is news.
+  // "Find it in all my projects" is a search.
   if (cue.GENERAL.test(sentence) && SEARCH.test(first.text) && first.mood !== "absolute") return 0;
-  if (cue.NEWS.test(first.text) && !cue.LASTING.test(sentence)) marked = Math.min(marked, 1);
+  const marked = clauses.find(({ before }) => before.length >= at);
+
+  function markOn(clause: Clause): number {
+    if (setting.announced) return CLEAR + 1;
+    const subject = marked && clause.before.length >= at ? marked : (first ?? clause);
+    // "Keep in mind that it is down" is news.
+    if (cue.NEWS.test(subject.text) && !cue.LASTING.test(sentence)) return Math.min(weight, 1);
+    // In "from now on it sends XML, so update the parser", what lasts is not the order.
+    return weight <= CLEAR && !subject.mood && DESCRIPTION.test(subject.text) ? 0 : weight;
+  }
+
   const here = /\bhere\b/.test(sentence);
-  const judged = clauses.filter((clause) => clause.mood || clause === first);
-  return Math.max(...judged.map((clause) => weighClause(clause, setting, marked, here)));
+  const judged = clauses.filter((clause) => clause.mood || clause === first || clause === marked);
+  return Math.max(...judged.map((clause) => weighClause(clause, setting, markOn(clause), here)));
 }
 
 /** `sentence` is respelled, and its quotations are masked. */

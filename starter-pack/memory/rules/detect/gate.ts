@@ -1,13 +1,13 @@
 /** The quick test that lets most prompts pass unread. Every shape of a rule has a word here. */
 
 const CUES = `al+ways|alwyas|alwasy|nev[ea]r|ever|every|each|whenever|any ?(?:time|more|new)|all|
-do ?n['’]?t|dnt|not|no|nope|stop|quit|avoid|only|must|should|shall|prefer|prefere[a-z]*|
+do ?n['’]?t|dnt|not|no|nope|stop|quit|avoid|only|must|should|shall|prefers?|prefere[a-z]*|
 preferr?ed|rather|instead|like|love|hate|dislike|stand|fan|favou?r|want|expect|future|forwards?|
 on(?:wards?| out)|now|henceforth|hereafter|next time|remember|mind|note|fyi|know|heads|record|
 rules?|conventions?|policy|style|standard|habit|default|general|generally|we|we['’]re|our|here|
 repo|repository|project|projects|codebase|told|said|again|keep|stick|when|if|before|after|unless|
 reminder|forbidden|banned|limits|refrain|go|goes|live|belong|use|ask|wrong|reply|answer|respond|
-lesson|memory|permanent|principle|drives|annoys|bugs|annoying|are|needs?|prior|where(?:ver)?|
+lesson|starting|time|team|memory|permanent|principle|drives|annoys|bugs|annoying|are|needs?|prior|where(?:ver)?|
 be|have to|get|call me|
 immer|stets|nie|niemals|ab|k[uü]nftig|zuk[uü]nftig|zukunft|wir|merk|merke|bevorzuge|nicht|keine|
 toujours|jamais|nous|utilise|retiens|chaque|avenir|partir|

@@ -40,8 +40,13 @@ function reachOf(said: string): Finding["reach"] {
   return cue.LOCAL.test(said) || /\bhere\b/.test(said) ? "here" : undefined;
 }
 
+function penaltyOf({ said, heading, inBrief }: Spoken): number {
+  if (heading) return PENALTY.list;
+  return inBrief && !cue.LASTING.test(said) && !cue.SAID_BEFORE.test(said) ? PENALTY.brief : 0;
+}
+
 function judge(sentence: Spoken, all: Spoken[], prompt: string): Finding | undefined {
-  const { text, said, inBrief } = sentence;
+  const { text, said } = sentence;
   const index = all.indexOf(sentence);
   const [last = "", next = ""] = [all[index - 1]?.said, all[index + 1]?.said];
   const heading = respell(sentence.heading ?? "");
@@ -61,8 +66,8 @@ function judge(sentence: Spoken, all: Spoken[], prompt: string): Finding | undef
     besideTask: all.some((other) => other !== sentence && isTask(other.said)),
     building: all.slice(0, index).some((other) => cue.BUILDING.test(other.said)),
   };
-  const weight = weighEnglish(said, setting) || weighOther(said);
-  const penalty = announced ? 0 : heading ? PENALTY.list : inBrief ? PENALTY.brief : 0;
+  const weight = cue.DOUBTS_LAST.test(next) ? 0 : weighEnglish(said, setting) || weighOther(said);
+  const penalty = announced ? 0 : penaltyOf(sentence);
   // "Never do that" says nothing once it stands alone.
   if (weight < (penalty ? CLEAR : CLEAR - 1) || meaningOf(quote).words.size === 0) return undefined;
   const doubt = penalty ? "incidental" : "doubtful";

@@ -23,7 +23,7 @@ export interface Language {
 
 const german: Language = {
   spaced: true,
-  clear: `merke? dir|denk dran|ich bevorzuge|wir (?:benutzen|verwenden|nutzen)|unsere konvention|
+  clear: `merke? dir|denke? da?ran|ich bevorzuge|wir (?:benutzen|verwenden|nutzen)|unsere konvention|
     (?:benutzen|verwenden|nutzen) wir|hör auf,? .+ zu|regel:`,
   lasting: `immer(?! noch| wieder)|stets|nie|niemals|ab (?:jetzt|sofort|heute)|von nun an|
     (?:zu)?künftig|in zukunft|grundsätzlich|jedes mal|vor jedem|in diesem (?:projekt|repo)`,
@@ -31,7 +31,7 @@ const german: Language = {
     committe|pushe|lass|halte?|füge?|lösche|ändere|erstelle|formatiere|vermeide|achte|sprich|
     du (?:sollst|musst|darfst)|(?:sollst|musst|darfst) du|^(?:immer|nie|niemals|ab \\S+) .+en[.!]*$`,
   veto: `^(?:warum|wieso|wie|was|ich (?:habe|bekomme))|vorerst|erstmal|diesmal|für jetzt|sagt|laut|
-    ^(?:der|die|das) .+ (?:soll|muss)`,
+    ^(?:der|die|das) .+ (?:soll|muss)|sichtbar|angezeigt`,
   general: "(?:allen|jedem) (?:meinen )?(?:projekten?|repos?)|überall|generell",
   negation: "nie|niemals|nicht|keine?[nmr]?|statt|anstatt|anstelle|vermeide",
   filler: "bitte|(?:be)?nutzen?|verwenden?|wir|der|die|das|den|mit|von|nur|noch|mehr|und",
@@ -46,7 +46,7 @@ const french: Language = {
   order: `(?:^|, |^ne |n'|maintenant |désormais |dorénavant )(?:utilise|écris|fais|lance|ajoute|mets|
     réponds|vérifie|exécute|évite|modifie|pousse|supprime|demande|touche|commite?|préfère|garde|
     pense|\\S+ez)|il (?:ne )?faut|tu (?:ne )?dois|merci de|^(?:toujours|ne jamais) \\S+(?:er|ir|re)`,
-  veto: "^(?:pourquoi|comment|est-ce)|pour l'instant|pour le moment|cette fois|dit|selon",
+  veto: "^(?:pourquoi|comment|est-ce)|visible|pour l'instant|pour le moment|cette fois|dit|selon",
   general: "tous (?:mes|les|nos) (?:projets|dépôts)|partout|en général",
   negation: "jamais|pas|au lieu|plutôt que|évite|ne",
   filler: "utilise[rz]?|utilisons|nous|le|la|les|de|des|du|un|une|et|n|d|l",
@@ -58,11 +58,11 @@ const spanish: Language = {
     nuestra convención|deja de \\S+[aei]r|no vuelvas a|regla:`,
   lasting: `siempre|nunca|jamás|a partir de ahora|de ahora en adelante|en el futuro|
     cada vez que|antes de cada|en este (?:proyecto|repo)`,
-  order: `(?:^|, |^siempre |^nunca |^no |^jamás |ahora |adelante |proyecto )(?:us[ae]s?|utili[zc][ae]s?|
+  order: `(?:^|, |^siempre |^nunca |^no |^jamás |ahora |adelante |proyecto )(?:no )?(?:us[ae]s?|utili[zc][ae]s?|
     escrib[ea]s?|haz|hagas|ejecut[ae]s?|añad[ea]s?|agrega|agregues|pon|pongas|responde|evita|subas|
     modifiques|borres|toques|pregunta|corre|revisa|incluye|incluyas|edites|mantén)|debes|
     tienes que|hay que|por favor`,
-  veto: "^(?:¿.*|por qué|cómo)|por ahora|de momento|esta vez|dice|dijo|según",
+  veto: "^(?:¿.*|por qué|cómo)|visible|por ahora|de momento|esta vez|dice|dijo|según",
   general: "todos (?:mis|los|nuestros) (?:proyectos|repos)|cualquier proyecto|en general",
   negation: "nunca|jamás|no|en (?:vez|lugar) de|evita",
   filler: "us[ae]s?|usamos|utili[zc][ae]s?|el|la|los|las|de|un|una|y|por favor",
@@ -89,7 +89,7 @@ const chinese: Language = {
   lasting: `始终|总是|永远|(?:^|[，,]|请)以后|今后|从现在(?:开始|起)|每次|绝不|千万|一定要|务必|
     (?:这个|本)项目`,
   order:
-    "请|不要|别|都要|必须|一定要|务必|记得|禁止|(?:以后|今后|始终|总是|永远|开始|都|统一)使?用|都",
+    "请|不要|别|都要|必须|一定要|务必|记得|禁止|(?:以后|今后|始终|总是|永远|开始|都|统一)使?用|都[先得写加不]",
   veto: "为什么|怎么|吗|是否|暂时|这次|先不|先别|[他她]说|文档说|报错|失败|都会|用户",
   general: "所有(?:的)?项目|任何项目|每个项目|全局",
   negation: "而不是|不要|不用|不是|别|禁止|绝不",
@@ -100,7 +100,7 @@ const japanese: Language = {
   spaced: false,
   clear:
     "覚えておいて|覚えて[：:、]|ルール[：:]|禁止です|(?:プロジェクト|リポジトリ|チーム)では.+(?:使います|使う|使って)",
-  lasting: "常に|必ず|いつも|今後|これから|以後|絶対に?|決して|毎回|二度と",
+  lasting: "常に|必ず|いつも(?!通り|どおり|の|あり)|今後|これから|以後|絶対に?|決して|毎回|二度と",
   order: "ください|下さい|ないで|こと[。！]?$|[てで][ね]?[。！]?$|ましょう|お願い|するな|使うな",
   veto: "なぜ|どうして|[すの]か[。]?$|今回|とりあえず|今は|一旦|と言|と書いて|ユーザー",
   general: "(?:すべて|全て|どの|全)の?プロジェクト",

@@ -14,7 +14,8 @@ export interface Sentence {
 
 const BRIEF_LENGTH = 700;
 const LONGEST_SENTENCE = 320;
-const FENCED = /(```|~~~|""")[\s\S]*?(?:\1|$)|\/\*[\s\S]{0,2000}?\*\/|<!--[\s\S]{0,2000}?-->/g;
+const FENCED =
+  /(```|~~~|""")[\s\S]*?(?:\1|$)|\/\*(?:(?!\/\*)[\s\S])*?\*\/|<!--(?:(?!<!--)[\s\S])*?-->/g;
 const LONG_QUOTATION = /(?<=^|[\s:])["“][^"“”]{0,2000}\n[^"“”]{0,2000}["”]/g;
 const CLOSING_TAG = /<\/([a-z][\w-]*)>/gi;
 const BULLET = /^\s*(?:[-*•]|\d{1,2}[.)])\s+/;

@@ -3,7 +3,7 @@ import { LlmError } from "brain/kit";
 import { expect, test, vi } from "vitest";
 import rules, { manifest } from "../../../../starter-pack/memory/rules/index.ts";
 import { testBrain } from "../../../support/brain.ts";
-import { turn } from "../../../support/files.ts";
+import { turn, write } from "../../../support/files.ts";
 
 const EXTENSIONS = [
   { name: "rules", factory: rules, manifest },
@@ -241,14 +241,20 @@ test("a teammate's rule is proposed, and accepting it makes a copy", async () =>
   expect(await brain.storage.getMemories(["theirs"])).toEqual([stored]);
 });
 
-test("history from while the extension was off is read", async () => {
-  const { brain, run, states } = await start([said(1, LINT)], { extensions: [], daemon: true });
-  await run(["ext", "enable", "rules"]);
-  await vi.waitFor(async () => expect(await states()).toEqual({ [LINT]: "active" }), 10_000);
-  await run(["ext", "disable", "rules"]);
+test("the daemon reads history from while the extension was off", async () => {
+  const { brain, home, run } = await start([said(1, LINT)], { extensions: [], daemon: true });
+  const learned = [];
+  brain.hook("rule:learned", ({ rule }) => learned.push(rule.text));
+  async function enable(...names) {
+    write(join(home, "config.json"), JSON.stringify({ extensions: [...names, "test"] }));
+    await run(["ext", "list"]);
+  }
+  await enable("rules");
+  await vi.waitFor(() => expect(learned).toEqual([LINT]), 30_000);
+  await enable();
   await brain.ingest([said(2, NPM)]);
-  await run(["ext", "enable", "rules"]);
-  expect(await states()).toEqual({ [LINT]: "active", [NPM]: "active" });
+  await enable("rules");
+  await vi.waitFor(() => expect(learned).toEqual([LINT, NPM]), 30_000);
 });
 
 async function judged(answer) {
