@@ -166,10 +166,13 @@ export interface BrainAPI<Settings = Record<string, unknown>> {
   /** Runs when the extension unloads, the latest first. */
   onDispose(cleanUp: () => unknown): void;
 
-  /** Offers a service. Its users restart when this extension reloads. */
-  provide<N extends ServiceName>(name: N, service: Service<N>): void;
+  /** Offers a service, and returns a remover. Its users restart when this extension reloads. */
+  provide<N extends ServiceName>(name: N, service: Service<N>): () => void;
   /** The same, made once for each extension that uses it. `signal` aborts when that one unloads. */
-  provideEach<N extends ServiceName>(name: N, create: (user: ServiceUser) => Service<N>): void;
+  provideEach<N extends ServiceName>(
+    name: N,
+    create: (user: ServiceUser) => Service<N>,
+  ): () => void;
   /** Another extension's service. A factory that asks for a missing one waits for it. */
   use<N extends ServiceName>(name: N): Service<N>;
   use<N extends ServiceName>(name: N, options: { optional: true }): Service<N> | undefined;

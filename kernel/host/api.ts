@@ -99,9 +99,16 @@ export function createApi(
     return provider?.services.get(name)?.(instance);
   }
 
-  function provideEach(name: string, create: (user: ServiceUser) => unknown): void {
-    instance.services.set(name, offerService(instance, name, create));
-    if (instance.phase === "live") void kernel.refresh();
+  function provideEach(name: string, create: (user: ServiceUser) => unknown): () => void {
+    const offer = offerService(instance, name, create);
+    const announce = (): unknown => instance.phase === "live" && kernel.refresh();
+    instance.services.set(name, offer);
+    announce();
+    return () => {
+      if (instance.services.get(name) !== offer) return;
+      instance.services.delete(name);
+      announce();
+    };
   }
 
   return {

@@ -55,3 +55,13 @@ test("what a callback opens belongs to the extension that passed it", async () =
   await brain.ok(["ext", "disable", "user"]);
   expect(await brain.fire("ask")).toEqual(await brain.fire("ask"));
 });
+
+test("a service can be withdrawn, and its users wait again", async () => {
+  const brain = await daemon({
+    source: extension('brain.hook("withdraw", brain.provide("clock", {}));'),
+    user: extension('brain.use("clock");'),
+  });
+  expect((await brain.info("user")).state).toBe("active");
+  await brain.fire("withdraw");
+  await expect.poll(async () => (await brain.info("user")).state).toBe("waiting");
+});
