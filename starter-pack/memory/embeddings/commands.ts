@@ -1,0 +1,81 @@
+import { rm } from "node:fs/promises";
+import { type BrainAPI, BrainError, type CommandContext } from "brain";
+import { calibrate, keepCalibration } from "./calibration.ts";
+import { chooseModel } from "./choice.ts";
+import { openEmbedder } from "./embedder.ts";
+import type { SetupRequest } from "./index.ts";
+import type { Indexer } from "./indexer.ts";
+import { type Model, NO_MODEL } from "./model.ts";
+import type { Parts } from "./parts.ts";
+import { installRuntime } from "./runtime.ts";
+import type { Settings } from "./settings.ts";
+import { formatProgress, progressOf } from "./status.ts";
+
+const PROGRESS_MS = 1000;
+
+export interface Context {
+  brain: BrainAPI<Settings>;
+  parts: Parts;
+  indexer: Indexer;
+}
+
+/** Ends at Ctrl-C, also if the work does not. */
+function interruptible<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
+  signal.throwIfAborted();
+  const stopped = Promise.withResolvers<never>();
+  signal.addEventListener("abort", () => stopped.reject(signal.reason), { once: true });
+  return Promise.race([work, stopped.promise]);
+}
+
+export async function wait({ brain, parts, indexer }: Context, ctx: CommandContext): Promise<void> {
+  if (!parts.embedder()) throw new BrainError(NO_MODEL);
+  const done = indexer.catchUp(ctx.signal, { walk: true }).then(() => true);
+  while (!(await interruptible(Promise.race([done, Bun.sleep(PROGRESS_MS)]), ctx.signal))) {
+    ctx.progress(`Embedding: ${formatProgress(await progressOf(brain, parts))}`);
+  }
+}
+
+/** Only a model that has answered replaces the one in use. */
+async function adopt({ brain, parts }: Context, model: Model, ctx: CommandContext): Promise<void> {
+  if (model.kind === "onnx") await installRuntime(parts.cache, ctx);
+  const embedder = openEmbedder(model, parts.cache);
+  try {
+    keepCalibration(brain.state, embedder.id, await interruptible(calibrate(embedder), ctx.signal));
+  } finally {
+    embedder.close();
+  }
+  parts.choose(model);
+}
+
+function namesModel({ wait: _, ...choice }: SetupRequest): boolean {
+  return Object.values(choice).some((value) => value !== undefined);
+}
+
+export async function setUp(
+  context: Context,
+  request: SetupRequest,
+  ctx: CommandContext,
+): Promise<void> {
+  const { brain, parts, indexer } = context;
+  const current = parts.model();
+  const choose = (wanted: SetupRequest): Promise<Model> =>
+    chooseModel(wanted, brain.settings, parts.cache, ctx);
+  if (namesModel(request) || !parts.embedder()) {
+    await adopt(context, await choose(request), ctx);
+  } else if (current) {
+    // It stays with the model that it has, and fetches again what was downloaded for it.
+    const fetched = current.kind !== "endpoint" && current.weights.path.startsWith(parts.cache);
+    if (fetched) await choose({ ...request, model: current.name });
+    await adopt(context, current, ctx);
+  }
+  indexer.later({ walk: true });
+  if (request.wait || !brain.inDaemon) await wait(context, ctx);
+}
+
+export async function reset({ brain, parts }: Context): Promise<void> {
+  parts.choose(undefined);
+  brain.state.delete("calibration");
+  for (const vectors of new Set([parts.own(), parts.vectors()])) await vectors.keepOnly("");
+  brain.db.run("VACUUM");
+  await rm(parts.cache, { recursive: true, force: true });
+}

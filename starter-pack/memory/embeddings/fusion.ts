@@ -1,0 +1,64 @@
+import { type BrainAPI, BrainError, type Events, messageOf } from "brain";
+import { calibrated } from "./calibration.ts";
+import { inTime } from "./embedder.ts";
+import { NO_MODEL } from "./model.ts";
+import type { Parts } from "./parts.ts";
+import { opening, PASSAGE } from "./passages.ts";
+import type { Settings } from "./settings.ts";
+import { formatProgress, howToCatchUp, progressOf } from "./status.ts";
+
+/** A record earns by how much closer it is than the last of this many. */
+const NEIGHBOURS = 50;
+/** Where unrelated texts have 0 and equal ones 1, less than this is chance. */
+const LEAST_CLOSENESS = 0.15;
+
+type Search = Events["recall:candidates"];
+
+interface Offer {
+  id: string;
+  lead: number;
+  similarity: number;
+}
+
+async function findOffers(
+  brain: BrainAPI<Settings>,
+  parts: Parts,
+  search: Search,
+): Promise<Offer[]> {
+  const given = parts.embedder();
+  if (!given) throw new BrainError(NO_MODEL);
+  const { id: model, embed, unrelated } = await calibrated(brain.state, given);
+  const [vector] = await embed([opening(search.query, PASSAGE)], "query");
+  if (!vector) return [];
+  const scope = { filter: search.filter, limit: NEIGHBOURS };
+  const neighbours = await parts.vectors().nearest(model, vector, scope);
+  const closeness = (similarity = 0): number => (similarity - unrelated) / (1 - unrelated);
+  const floor = Math.max(LEAST_CLOSENESS, closeness(neighbours[NEIGHBOURS - 1]?.similarity));
+  return neighbours
+    .map((neighbour) => ({ ...neighbour, lead: closeness(neighbour.similarity) - floor }))
+    .filter(({ lead }) => lead >= 0);
+}
+
+/** Adds what is close in meaning to recall's candidates, or says why it cannot. */
+export async function addByMeaning(
+  brain: BrainAPI<Settings>,
+  parts: Parts,
+  search: Search,
+  mayBeBehind: boolean,
+): Promise<void> {
+  const { weight, timeoutMs } = brain.settings;
+  if (!search.query.trim() || weight === 0) return;
+  try {
+    for (const { id, lead, similarity } of await inTime(
+      findOffers(brain, parts, search),
+      timeoutMs,
+    )) {
+      search.add(id, weight * lead, `its meaning (similarity ${similarity.toFixed(2)})`);
+    }
+    const progress = mayBeBehind && (await progressOf(brain, parts));
+    if (!progress || progress.pending === 0) return;
+    search.warn(`${formatProgress(progress)} can be found by meaning. ${howToCatchUp(brain)}`);
+  } catch (error) {
+    search.warn(`Searching by words only, without embeddings. ${messageOf(error)}`);
+  }
+}

@@ -1,0 +1,104 @@
+import type { BrainAPI, Manifest } from "brain";
+import { z } from "zod";
+import { addByMeaning } from "./fusion.ts";
+import { Indexer } from "./indexer.ts";
+import { Parts } from "./parts.ts";
+import { type Settings, settings } from "./settings.ts";
+import { findingOf, formatStatus, readStatus, type Status } from "./status.ts";
+
+export const manifest: Manifest = {
+  description: "Lets recall find by meaning too, with a model",
+  apiVersion: 1,
+  settings,
+};
+
+const setupInput = z.object({
+  model: z.string().min(1).optional().describe("minilm, a folder, or a model of --base-url"),
+  baseUrl: z
+    .string()
+    .optional()
+    .describe("An OpenAI-compatible server, such as http://localhost:11434/v1"),
+  apiKeyEnv: z
+    .string()
+    .regex(/^[A-Z_][A-Z\d_]*$/, "not the name of a variable, such as OPENAI_API_KEY")
+    .optional()
+    .describe("The variable in brain's env file that holds the server's key"),
+  pooling: z
+    .enum(["mean", "cls"])
+    .optional()
+    .describe("How an ONNX model's tokens become one vector"),
+  queryPrefix: z.string().optional().describe("What the model expects before a query"),
+  passagePrefix: z.string().optional().describe("What it expects before a stored text"),
+  wait: z.boolean().default(false).describe("Return only when all is embedded"),
+});
+export type SetupRequest = z.output<typeof setupInput>;
+
+/** For changes that no event tells of: a replay, and a teammate's records. */
+const WALK_EVERY_MS = 6 * 3_600_000;
+
+export default function (brain: BrainAPI<Settings>): void {
+  const parts = new Parts(brain);
+  const indexer = new Indexer(brain, parts);
+  const context = { brain, parts, indexer };
+  const commands = (): Promise<typeof import("./commands.ts")> => import("./commands.ts");
+  const status = (): Promise<Status> => readStatus(brain, parts, indexer.error);
+  const format = (result: Status): string => formatStatus(brain, result);
+
+  brain.hook("afterResponse", ({ interaction }) => indexer.add(interaction.id));
+  brain.hook("memory:stored", ({ memory }) => indexer.add(memory.id));
+  brain.hook("memory:forgotten", ({ ids }) => indexer.forget(ids));
+  // Another extension may have brought a model, or a place for vectors.
+  for (const event of ["daemon:start", "plugin:loaded", "plugin:unloaded"] as const) {
+    brain.hook(event, () => indexer.later());
+  }
+  brain.scheduler.schedule("walk", WALK_EVERY_MS, () => indexer.later({ walk: true }));
+
+  brain.hook(
+    "recall:candidates",
+    (search) => addByMeaning(brain, parts, search, indexer.mayBeBehind),
+    {
+      timeoutMs: brain.settings.timeoutMs + 10_000,
+    },
+  );
+  brain.hook("status:report", ({ warn }) => {
+    if (indexer.error) warn(`Embedding waits: ${indexer.error}`);
+  });
+  brain.hook("doctor:check", async ({ report }) => report(findingOf(brain, await status())));
+
+  brain.registerCommand(
+    "embeddings setup",
+    async (request, ctx) => {
+      await (await commands()).setUp(context, request, ctx);
+      return readStatus(brain, parts);
+    },
+    {
+      description: "Choose a model, download it if need be, and embed your history",
+      input: setupInput,
+      positional: ["model"],
+      format,
+    },
+  );
+  brain.registerCommand("embeddings status", status, {
+    description: "Show the model, whether it answers, and how much is embedded",
+    input: z.object({}),
+    format,
+  });
+  brain.registerCommand(
+    "embeddings wait",
+    async (_, ctx) => {
+      await (await commands()).wait(context, ctx);
+      return status();
+    },
+    { description: "Return when all is embedded", input: z.object({}), format },
+  );
+  brain.registerCommand(
+    "embeddings reset",
+    async () => {
+      await (await commands()).reset(context);
+      indexer.error = undefined;
+      indexer.later({ walk: true });
+      return status();
+    },
+    { description: "Drop the model, its downloads and all vectors", input: z.object({}), format },
+  );
+}

@@ -1,0 +1,173 @@
+import { type BrainAPI, type Interaction, type Memory, messageOf, type Storage } from "brain";
+import type { Embedder, Vectors } from "brain/kit";
+import { batchesOf, embedBatch, pendingOf } from "./batch.ts";
+import { calibrated } from "./calibration.ts";
+import type { Parts } from "./parts.ts";
+import type { Settings } from "./settings.ts";
+
+const PAGE = 200;
+/** Lets the turns of one poll gather, and the daemon start first. */
+const DELAY_MS = 1000;
+const LONGEST_RETRY_MS = 5 * 60_000;
+
+type Stored = Interaction | Memory;
+
+async function load(storage: Storage, ids: string[]): Promise<Stored[]> {
+  return [...(await storage.getInteractions(ids)), ...(await storage.getMemories(ids))];
+}
+
+/** Memories, then interactions, the newest first: what is likeliest to be asked for. */
+async function* pagesOf(storage: Storage): AsyncGenerator<Stored[]> {
+  for (const list of ["listMemories", "listInteractions"] as const) {
+    let after: string | undefined;
+    do {
+      const page = await storage[list]({ newestFirst: true, limit: PAGE, after });
+      yield page.items;
+      after = page.next;
+    } while (after);
+  }
+}
+
+/**
+ * Keeps the vectors up with the store. It needs no durable queue: each start walks the store, and
+ * embeds what has no vectors of its present text.
+ */
+export class Indexer {
+  /** Why the latest pass failed. */
+  error?: string;
+  private readonly queue = new Set<string>();
+  /** Forgotten during this pass, which may have read them already. */
+  private readonly gone = new Set<string>();
+  /** The model and the place for which the whole store was walked. */
+  private walked?: { model: string; vectors: Vectors };
+  private passes: Promise<unknown> = Promise.resolve();
+  private timer?: Timer;
+  private running = 0;
+  private failures = 0;
+
+  constructor(
+    private readonly brain: BrainAPI<Settings>,
+    private readonly parts: Parts,
+  ) {}
+
+  /** Whether the store may hold more than the vectors do. It spares recall the counting. */
+  get mayBeBehind(): boolean {
+    return !this.walked || this.running > 0 || this.queue.size > 0;
+  }
+
+  add(id: string): void {
+    if (!this.brain.inDaemon) return;
+    // A deleted memory may be stored again.
+    this.gone.delete(id);
+    if (this.walked) this.queue.add(id);
+    this.later();
+  }
+
+  async forget(ids: string[]): Promise<void> {
+    for (const id of ids) this.gone.add(id);
+    for (const vectors of new Set([this.parts.own(), this.parts.vectors()]))
+      await vectors.remove(ids);
+  }
+
+  /** In the daemon, catches up soon. With `walk` it looks at the whole store again. */
+  later({ walk = false } = {}): void {
+    if (walk) this.walked = undefined;
+    if (this.timer || !this.brain.inDaemon) return;
+    const delay = Math.min(LONGEST_RETRY_MS, DELAY_MS * 2 ** this.failures);
+    this.timer = setTimeout(() => {
+      this.timer = undefined;
+      this.catchUp(this.brain.signal).catch((error: unknown) => {
+        if (this.failures === 1) this.brain.log.warn(`Embedding waits: ${messageOf(error)}`);
+      });
+    }, delay);
+  }
+
+  /** Resolves when all that is stored now is embedded. */
+  catchUp(signal: AbortSignal, { walk = false } = {}): Promise<void> {
+    this.running++;
+    const pass = this.passes.then(async () => {
+      try {
+        if (walk) this.walked = undefined;
+        await this.pass(signal);
+        [this.error, this.failures] = [undefined, 0];
+      } catch (error) {
+        if (!signal.aborted) [this.error, this.failures] = [messageOf(error), this.failures + 1];
+        if (!this.brain.signal.aborted) this.later({ walk: true });
+        throw error;
+      } finally {
+        this.running--;
+      }
+    });
+    this.passes = Promise.allSettled([pass]);
+    return pass;
+  }
+
+  private async pass(signal: AbortSignal): Promise<void> {
+    const { storage, state } = this.brain;
+    this.gone.clear();
+    const given = this.parts.embedder();
+    if (!given) return this.queue.clear();
+    const model = given.id;
+    const vectors = this.parts.vectors();
+    const isCurrent = (): boolean => {
+      signal.throwIfAborted();
+      return this.parts.embedder()?.id === model && this.parts.vectors() === vectors;
+    };
+    try {
+      const embedder = await calibrated(state, given);
+      const embedQueued = async (): Promise<void> => {
+        while (this.queue.size > 0 && isCurrent()) {
+          const ids = [...this.queue.values().take(PAGE)];
+          for (const id of ids) this.queue.delete(id);
+          await this.embed(await load(storage, ids), embedder, vectors, isCurrent);
+        }
+      };
+      if (this.walked?.model !== model || this.walked.vectors !== vectors) {
+        this.walked = { model, vectors };
+        await this.prune(model, vectors);
+        for await (const page of pagesOf(storage)) {
+          if (!isCurrent()) break;
+          await this.embed(page, embedder, vectors, isCurrent);
+          await embedQueued();
+        }
+      }
+      await embedQueued();
+    } catch (error) {
+      // A model that was replaced is stopped in the middle of a call.
+      if (isCurrent()) throw error;
+    }
+    if (!isCurrent()) await this.pass(signal);
+  }
+
+  /** Drops other models' vectors, and those of records that went while this extension was off. */
+  private async prune(model: string, vectors: Vectors): Promise<void> {
+    const own = this.parts.own();
+    await vectors.keepOnly(model);
+    if (vectors !== own) return own.remove(own.ids());
+    for (const ids = own.ids(); ids.length > 0; await new Promise(setImmediate)) {
+      const page = ids.splice(-PAGE);
+      const stored = new Set((await load(this.brain.storage, page)).map(({ id }) => id));
+      await own.remove(page.filter((id) => !stored.has(id)));
+    }
+  }
+
+  private async embed(
+    records: Stored[],
+    embedder: Embedder,
+    vectors: Vectors,
+    isCurrent: () => boolean,
+  ): Promise<void> {
+    const { settings, log } = this.brain;
+    const all = records.map((record) => pendingOf(record, settings.passages));
+    const isKept = ({ record }: { record: Stored }): boolean => !this.gone.has(record.id);
+    for (const batch of await batchesOf(vectors, embedder.id, all)) {
+      const entries = await embedBatch(embedder, batch.filter(isKept), (id, reason) =>
+        log.warn(`${id} is found by its words only: ${reason}`),
+      );
+      if (!isCurrent()) return;
+      await vectors.put(embedder.id, entries.filter(isKept));
+      this.error = undefined;
+    }
+    await new Promise(setImmediate);
+  }
+}

@@ -1,0 +1,89 @@
+import { type BrainAPI, count, type Finding, messageOf, printable, table } from "brain";
+import { embedChecked, inTime } from "./embedder.ts";
+import { type Model, NO_MODEL } from "./model.ts";
+import type { Parts } from "./parts.ts";
+
+const TRIAL_MS = 8000;
+
+export interface Progress {
+  embedded: number;
+  /** Interactions and memories. */
+  total: number;
+  pending: number;
+}
+
+export interface Status extends Progress {
+  state: "off" | "embedding" | "ready" | "failing";
+  /** `location` is a file or an address. The kind `service` is another extension's embedder. */
+  model: {
+    id: string;
+    name: string;
+    kind: Model["kind"] | "service";
+    location: string | null;
+  } | null;
+  error: string | null;
+}
+
+type Brain = Pick<BrainAPI, "storage" | "inDaemon">;
+
+export async function progressOf({ storage }: Brain, parts: Parts): Promise<Progress> {
+  const { interactions, memories } = await storage.getStats();
+  const total = interactions + memories;
+  const embedder = parts.embedder();
+  const embedded = embedder ? Math.min(total, await parts.vectors().count(embedder.id)) : 0;
+  return { embedded, total, pending: total - embedded };
+}
+
+export function formatProgress({ embedded, total }: Progress): string {
+  return `${count(embedded, "of", "of")} ${count(total, "record")}`;
+}
+
+export function howToCatchUp({ inDaemon }: Pick<BrainAPI, "inDaemon">): string {
+  return inDaemon
+    ? 'The daemon is embedding the rest; "brain embeddings wait" follows it.'
+    : 'To embed the rest, run "brain embeddings wait" or "brain daemon start".';
+}
+
+/** It tries the model, as nothing else would show that it has gone. */
+export async function readStatus(brain: Brain, parts: Parts, failure?: string): Promise<Status> {
+  const progress = await progressOf(brain, parts);
+  const embedder = parts.embedder();
+  if (!embedder) return { state: "off", model: null, ...progress, error: null };
+  const { id } = embedder;
+  const own = parts.model();
+  const location = own?.kind === "endpoint" ? own.baseUrl : (own?.weights.path ?? null);
+  const model = { id, name: own?.name ?? id, kind: own?.kind ?? ("service" as const), location };
+  const trial = embedChecked(embedder, ["hello"], "query");
+  const error = await inTime(trial, TRIAL_MS).then(() => failure ?? null, messageOf);
+  const working = progress.pending > 0 ? "embedding" : "ready";
+  return { state: error === null ? working : "failing", model, ...progress, error };
+}
+
+export function findingOf(brain: Brain, status: Status): Finding {
+  const check = "embeddings";
+  const { model, error, pending } = status;
+  if (!model) {
+    return {
+      check,
+      level: "warning",
+      message: "No model is set up.",
+      fix: "brain embeddings setup",
+    };
+  }
+  const message = `${model.name}: ${formatProgress(status)} embedded.`;
+  if (error !== null) return { check, level: "error", message: `${model.name} fails.`, fix: error };
+  if (pending === 0 || brain.inDaemon) return { check, level: "ok", message };
+  return { check, level: "warning", message, fix: "brain embeddings wait" };
+}
+
+export function formatStatus(brain: Brain, status: Status): string {
+  const { model, error, state } = status;
+  if (!model) return NO_MODEL;
+  const rows = table([
+    ["Model", `${model.name} (${model.location ?? "from another extension"})`],
+    ["Embedded", formatProgress(status)],
+    ["State", state],
+  ]);
+  const advice = error ?? (status.pending > 0 ? howToCatchUp(brain) : "");
+  return `${rows}\n${printable(advice)}`.trimEnd();
+}

@@ -1,0 +1,168 @@
+import type { ExtensionDatabase, Filter } from "brain";
+import type { Embedded, Neighbour, Vectors } from "brain/kit";
+import { Sketches, sketchOf } from "./sketches.ts";
+
+const SCHEMA = [
+  // The vectors stand apart, so that filters and the first pass read narrow rows.
+  `CREATE TABLE records (
+     n INTEGER PRIMARY KEY AUTOINCREMENT, id TEXT NOT NULL, model TEXT NOT NULL,
+     version TEXT NOT NULL, kind TEXT NOT NULL, source TEXT NOT NULL, project TEXT, session TEXT,
+     promoted INTEGER NOT NULL, tags TEXT NOT NULL, timestamp INTEGER NOT NULL,
+     sketches BLOB NOT NULL, UNIQUE (id, model));
+   CREATE INDEX records_by_project ON records (project);
+   CREATE INDEX records_by_model ON records (model);
+   CREATE TABLE vectors (n INTEGER PRIMARY KEY, bytes BLOB NOT NULL);
+   CREATE TRIGGER erase AFTER DELETE ON records BEGIN DELETE FROM vectors WHERE n = old.n; END;`,
+];
+
+const CONDITIONS: Record<Exclude<keyof Filter, "unassigned">, string> = {
+  kind: "kind = ?",
+  project: "project = ?",
+  source: "source = ?",
+  sessionId: "session = ?",
+  tag: "EXISTS (SELECT 1 FROM json_each(tags) WHERE value = ? COLLATE NOCASE)",
+  promoted: "promoted = ?",
+  since: "timestamp >= ?",
+  until: "timestamp <= ?",
+};
+const EACH = "SELECT value FROM json_each(?)";
+/** For each neighbour that is wanted, this many are compared in full. */
+const OVERSAMPLING = 8;
+
+/** One signed byte a dimension. The scale is not kept, as a cosine does not need it. */
+function quantize(vector: Float32Array): Uint8Array {
+  const largest = vector.reduce((most, value) => Math.max(most, Math.abs(value)), 0) || 1;
+  return Uint8Array.from(vector, (value) => Math.round((127 * value) / largest));
+}
+
+function closestCosine(query: Float32Array, bytes: Uint8Array): number {
+  const values = new Int8Array(bytes.buffer, bytes.byteOffset, bytes.length);
+  let best = -1;
+  for (let start = 0; start < values.length; start += query.length) {
+    let product = 0;
+    let squares = 0;
+    for (let at = 0; at < query.length; at++) {
+      const value = values[start + at] ?? 0;
+      product += value * (query[at] ?? 0);
+      squares += value * value;
+    }
+    best = Math.max(best, product / (Math.sqrt(squares) || 1));
+  }
+  return best;
+}
+
+/** Vectors in the extension's own database, for when nobody provides the `vectors` service. */
+export class OwnVectors implements Vectors {
+  private readonly sketches = new Map<string, Sketches>();
+
+  constructor(private readonly db: ExtensionDatabase) {
+    db.migrate(SCHEMA);
+  }
+
+  async put(model: string, entries: Embedded[]): Promise<void> {
+    const { db } = this;
+    const erase = db.query<{ n: number }, string[]>(
+      "DELETE FROM records WHERE id = ? AND model = ? RETURNING n",
+    );
+    const insert = db.query("INSERT INTO records VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
+    const replace = ({ record, version, vectors }: Embedded): { n: number }[] => {
+      const { id, source, project = null, timestamp, metadata } = record;
+      const replaced = erase.all(id, model);
+      const { lastInsertRowid } = insert.run(
+        ...[id, model, version, "kind" in record ? record.kind : "interaction", source, project],
+        ("sessionId" in record && record.sessionId) || null,
+        "promoted" in record && record.promoted === true,
+        ...[JSON.stringify(metadata?.tags ?? []), timestamp, Buffer.concat(vectors.map(sketchOf))],
+      );
+      const bytes = Buffer.concat(vectors.map(quantize));
+      db.query("INSERT INTO vectors VALUES (?, ?)").run(lastInsertRowid, bytes);
+      return replaced;
+    };
+    for (const { n } of db.transaction(() => entries.flatMap(replace))()) {
+      this.sketches.get(model)?.drop(n);
+    }
+  }
+
+  async versions(model: string, ids: string[]): Promise<Map<string, string>> {
+    const sql = `SELECT id, version FROM records WHERE +model = ? AND id IN (${EACH})`;
+    const query = this.db.query<{ id: string; version: string }, string[]>(sql);
+    return new Map(query.all(model, JSON.stringify(ids)).map(({ id, version }) => [id, version]));
+  }
+
+  async count(model: string): Promise<number> {
+    const sql = "SELECT count(*) AS total FROM records WHERE model = ?";
+    return this.db.query<{ total: number }, [string]>(sql).get(model)?.total ?? 0;
+  }
+
+  async nearest(
+    model: string,
+    vector: Float32Array,
+    { filter, limit }: { filter: Filter; limit: number },
+  ): Promise<Neighbour[]> {
+    const among = this.rowsPassing(filter);
+    const rows = this.sketchesOf(model, vector).shortlist(vector, OVERSAMPLING * limit, among);
+    return this.closest(model, vector, "n", rows).slice(0, limit);
+  }
+
+  async compare(model: string, vector: Float32Array, ids: string[]): Promise<Neighbour[]> {
+    return this.closest(model, vector, "id", ids);
+  }
+
+  async remove(ids: string[]): Promise<void> {
+    this.erase(`id IN (${EACH})`, JSON.stringify(ids));
+  }
+
+  async keepOnly(model: string): Promise<void> {
+    this.erase("model < ?1 OR model > ?1", model);
+  }
+
+  /** The ids of all records that were put. */
+  ids(): string[] {
+    const query = this.db.query<{ id: string }, []>("SELECT DISTINCT id FROM records");
+    return query.all().map(({ id }) => id);
+  }
+
+  private closest(
+    model: string,
+    query: Float32Array,
+    key: "n" | "id",
+    keys: unknown[],
+  ): Neighbour[] {
+    return this.db
+      .query<{ id: string; bytes: Uint8Array }, string[]>(
+        `SELECT id, bytes FROM records JOIN vectors USING (n)
+         WHERE ${key} IN (${EACH}) AND +model = ? AND length(bytes) > 0 ORDER BY n DESC`,
+      )
+      .all(JSON.stringify(keys), model)
+      .map(({ id, bytes }) => ({ id, similarity: closestCosine(query, bytes) }))
+      .sort((a, b) => b.similarity - a.similarity);
+  }
+
+  private erase(condition: string, value: string): void {
+    const { changes } = this.db.run(`DELETE FROM records WHERE ${condition}`, [value]);
+    if (changes > 0) this.sketches.clear();
+  }
+
+  private sketchesOf(model: string, query: Float32Array): Sketches {
+    const sketches = this.sketches.get(model) ?? new Sketches(sketchOf(query).length);
+    this.sketches.set(model, sketches);
+    const added = this.db.query<{ n: number; sketches: Uint8Array }, [number, string]>(
+      "SELECT n, sketches FROM records WHERE n > ? AND +model = ? ORDER BY n",
+    );
+    for (const row of added.iterate(sketches.lastRow, model)) sketches.add(row.n, row.sketches);
+    return sketches;
+  }
+
+  private rowsPassing(filter: Filter): Set<number> | undefined {
+    const given = new Map(Object.entries(filter));
+    const fields = Object.entries(CONDITIONS).filter(([field]) => given.get(field) !== undefined);
+    if (fields.length === 0) return undefined;
+    const conditions = fields.map(([field, sql]) =>
+      field === "project" && filter.unassigned ? `(${sql} OR project IS NULL)` : sql,
+    );
+    const sql = `SELECT json_group_array(n) AS rows FROM records WHERE ${conditions.join(" AND ")}`;
+    const values = fields.map(([field]) => given.get(field));
+    const found = this.db.query<{ rows: string }, typeof values>(sql).get(...values);
+    return new Set(JSON.parse(found?.rows ?? "[]"));
+  }
+}
