@@ -32,13 +32,28 @@ function isOffered(record: Interaction | Memory, { sessionId }: PromptContext): 
   return sessionId === undefined || record.sessionId !== sessionId;
 }
 
-export async function offerLastWork({ storage }: Brain, ctx: PromptContext): Promise<void> {
+/**
+ * A turn that only states a rule would say it a second time, and one that states a rule which was
+ * since rejected or superseded would bring it back.
+ */
+async function statesRule({ storage }: Brain, turn: Interaction): Promise<boolean> {
+  return (await storage.derivedFrom([turn.id])).some(({ kind, content, metadata }) => {
+    if (kind !== "rule" || metadata?.state === "proposed") return false;
+    return metadata?.state !== "active" || content.length > turn.prompt.length / 2;
+  });
+}
+
+export async function offerLastWork(brain: Brain, ctx: PromptContext): Promise<void> {
   const { start, project } = ctx;
   if (!start || project === undefined) return;
-  const { items } = await storage.listInteractions({ project, newestFirst: true, limit: 20 });
-  const answered = items.filter((turn) => turn.response && isOffered(turn, ctx));
+  const { items } = await brain.storage.listInteractions({ project, newestFirst: true, limit: 20 });
+  const answered: Interaction[] = [];
+  for (const turn of items) {
+    if (!turn.response || !isOffered(turn, ctx) || (await statesRule(brain, turn))) continue;
+    if (answered.push(turn) === LAST_TURNS) break;
+  }
   const last = answered.filter((turn) => turn.sessionId === answered[0]?.sessionId);
-  for (const turn of last.slice(0, LAST_TURNS).reverse()) {
+  for (const turn of last.reverse()) {
     // An answer ends with its outcome.
     const ending = turn.response.slice(-QUOTE_LENGTH + 1);
     const answer = ending === turn.response ? ending : `…${ending.replace(/^\S*\s/, "")}`;
@@ -68,7 +83,7 @@ export async function offerMatches(
     // A note without a project holds everywhere. A chat without one is about something else.
     const belongs = anyProject || record.project === project || "kind" in record;
     const reason = belongs && isOffered(record, ctx) && strengthOf(match, total);
-    if (!reason) continue;
+    if (!reason || (!("kind" in record) && (await statesRule(brain, record)))) continue;
     const text =
       "kind" in record
         ? `${record.kind}: ${quote(match.excerpt(record.content))}`

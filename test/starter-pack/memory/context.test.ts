@@ -116,3 +116,14 @@ test("what is forgotten leaves the record of injections", async () => {
   await brain.storage.forget(["fix"]);
   expect((await run(["why", "--json"])).stdout).toBe("null\n");
 });
+
+test("the turn that stated a rule neither repeats it nor brings it back once rejected", async () => {
+  const { brain, run } = await testBrain({ extensions: ["recall", "context", "rules"] });
+  const prompt = "From now on, always use pnpm instead of npm.";
+  await brain.ingest([turn("said", { prompt, project: "shop" })]);
+  const context = async (...args) => (await run(["context", "--project", "shop", ...args])).stdout;
+  expect((await context()).match(/pnpm/g)).toHaveLength(1);
+  const [{ id }] = JSON.parse((await run(["rules", "--json"])).stdout);
+  await run(["rules", "reject", id]);
+  expect([await context(), await context("pnpm or npm?")]).toEqual(["", ""]);
+});
