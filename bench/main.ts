@@ -4,6 +4,8 @@ import { type Figure, printFigures } from "./figures.ts";
 
 const SECTIONS = new Map<string, () => Promise<{ measure(): Promise<Figure[]> }>>([
   ["quality", () => import("./quality.ts")],
+  ["embeddings", () => import("./embeddings.ts")],
+  ["mempalace", () => import("./mempalace.ts")],
   ["speed", () => import("./speed.ts")],
   ["context", () => import("./context.ts")],
   ["rules", () => import("./rules.ts")],
@@ -12,6 +14,7 @@ const SECTIONS = new Map<string, () => Promise<{ measure(): Promise<Figure[]> }>
   ["reload", () => import("./reload.ts")],
   ["hooks", () => import("./hooks.ts")],
   ["redact", () => import("./redact.ts")],
+  ["postgres", () => import("./postgres.ts")],
   ["train", () => import("./train.ts")],
 ]);
 

@@ -6,8 +6,9 @@ import { createFolder, foldersOf } from "./folders.ts";
 import { type Caller, runProgram, searchPath } from "./program.ts";
 import type { Brain } from "./settings.ts";
 
-// Exact, because mlx.ts reads what this version prints and adjusts two of its functions.
-const PACKAGES = ["mlx-lm==0.32.2", `mlx${process.platform === "linux" ? "[cpu]" : ""}==0.32.5`];
+const MLX = process.platform === "linux" ? "mlx[cpu]" : "mlx";
+// Exact, because mlx.ts reads what this mlx-lm prints and adjusts its functions.
+const PACKAGES = ["mlx-lm==0.32.2", `${MLX}==0.32.5`, "transformers==5.27.1"];
 const GET_UV = "Install uv: https://docs.astral.sh/uv/";
 const LIBRARY_FOLDERS = ["lib/x86_64-linux-gnu", "lib/aarch64-linux-gnu", "lib64", "lib"];
 

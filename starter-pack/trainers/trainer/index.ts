@@ -20,6 +20,14 @@ const version = z.int().positive().optional();
 const callerOf = ({ env, signal, progress }: CommandContext): Caller => ({ env, signal, progress });
 
 export default function (brain: Brain): void {
+  // Unloading aborts a run, which then needs a moment to record that and to delete its data.
+  let ended: Promise<unknown> = Promise.resolve();
+  brain.onDispose(() => ended);
+  function awaitedOnUnload<T>(run: Promise<T>): Promise<T> {
+    ended = Promise.allSettled([ended, run]).then(() => {});
+    return run;
+  }
+
   async function train(dryRun: boolean, ctx: CommandContext): Promise<Plan | Run> {
     const { plan, mix } = await (await import("./plan.ts")).prepare(brain, callerOf(ctx));
     if (dryRun) return plan;
@@ -27,7 +35,7 @@ export default function (brain: Brain): void {
     return (await import("./train.ts")).train(brain, plan, mix, callerOf(ctx));
   }
 
-  brain.registerCommand("train", ({ dryRun }, ctx) => train(dryRun, ctx), {
+  brain.registerCommand("train", ({ dryRun }, ctx) => awaitedOnUnload(train(dryRun, ctx)), {
     description: "Train an adapter, and make it current if it is better",
     input: z.object({
       dryRun: z.boolean().default(false).describe("Say what it would do, and what is missing"),
@@ -88,7 +96,7 @@ export default function (brain: Brain): void {
   const { schedule } = brain.settings;
   if (schedule && brain.inDaemon) {
     const nightly = async (): Promise<void> =>
-      (await import("./nightly.ts")).trainNightly(brain, DAY_MS);
+      awaitedOnUnload((await import("./nightly.ts")).trainNightly(brain, DAY_MS));
     // The run stops itself in time, so that the scheduler never has to give up on it.
     brain.scheduler.cron("nightly", schedule, nightly, { timeoutMs: DAY_MS + 60_000 });
   }

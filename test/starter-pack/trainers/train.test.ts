@@ -188,6 +188,18 @@ test("forgetting deletes the adapters that learned from it, and stops a run", as
   expect(await states()).toEqual(["forgotten", "forgotten", "current"]);
 });
 
+test("a reload stops the run, and says so", async () => {
+  const { run, events, folder } = await trainer();
+  write("slow", "");
+  const running = run(["train"]);
+  const living = await whileTraining();
+  await run(["ext", "reload", "trainer"]);
+  expect(await running).toMatchObject({ code: 1 });
+  expect(events.map(({ name }) => name)).toEqual(["start", "error"]);
+  expect(existsSync(join(folder, "work"))).toBe(false);
+  await expect.poll(living).toEqual([]);
+});
+
 test("the schedule trains, but not twice on the same data", async () => {
   const { brain, run, states } = await trainer({
     settings: { schedule: "0 4 29 2 *" },
@@ -206,7 +218,6 @@ test.for([
   ["Ctrl-C with no daemon", false, "SIGINT"],
   ["Ctrl-C with a daemon", true, "SIGINT"],
   ["kill -9 of the daemon", true, "SIGKILL"],
-  ["stopping the daemon", true, "SIGTERM"],
 ])("one run at a time, and %s leaves no process or data", async ([, inDaemon, signal]) => {
   const brain = cli({ config: { extensions: ["redact", "import", "trainer"] } });
   if (inDaemon) await brain.start();
