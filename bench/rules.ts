@@ -59,10 +59,12 @@ function ownRates(name: string, rounds: string[]): Figure[] {
 }
 
 function cost(name: string, prompts: string[]): Figure {
+  // The CPU clock is too coarse for one pass.
+  const repeated = Array.from({ length: 10 }, () => prompts).flat();
   const times = Array.from({ length: TIMED_ROUNDS }, () => {
-    const startedAt = performance.now();
-    for (const prompt of prompts) if (mayHoldRule(prompt)) detect(prompt);
-    return (1000 * (performance.now() - startedAt)) / prompts.length;
+    const startedAt = process.cpuUsage();
+    for (const prompt of repeated) if (mayHoldRule(prompt)) detect(prompt);
+    return process.cpuUsage(startedAt).user / repeated.length;
   });
   return { name, value: percentile(times, 50), unit: "µs" };
 }

@@ -2,10 +2,19 @@
  * Weighs an English sentence. Its mood gives it a start; signs that it is general add to that, and
  * signs that it is about the task at hand take away.
  */
+import {
+  type Clause,
+  clausesOf,
+  headOf,
+  isTask,
+  LEAD_INS,
+  ONE_THING,
+  withoutMarks,
+} from "./clauses.ts";
 import * as cue from "./english-cues.ts";
 import { type Mood, moodOf } from "./moods.ts";
 import { pattern } from "./pattern.ts";
-import { CHORE, CRAFT, LEAD_IN, POINTING, RUNTIME_VERB, TOOL } from "./vocabulary.ts";
+import { CHORE, CRAFT, POINTING, RUNTIME_VERB, TOOL } from "./vocabulary.ts";
 
 export interface Setting {
   /** A sentence beside it, or the heading above, says that this is to last. */
@@ -19,76 +28,30 @@ export interface Setting {
 /** The weight from which a sentence is a rule. One less is a doubt. */
 export const CLEAR = 3;
 const START: Record<Mood, number> = { absolute: 4, custom: 2, correction: 1, order: 0 };
-const MOST_CLAUSES = 12;
-
-const LEAD_INS = pattern`^(?:[\s,.:;!(—–-]|${LEAD_IN}(?!'))+`;
-const CLAUSE_BREAK =
-  /(?<=^(?:in|for|with) \w+) (?=i |we |always|never)|[,;:(]\s*|\s[—–-]+\s|—|\.{2,}\s*|\s(?=(?:and|but|so|please|pls)\s)/g;
 const TRADE = pattern`${CRAFT}|${TOOL}`;
 const WAY_OF_WORKING = pattern`${TRADE}|${CHORE}|\b(?:use|ask|run|me|you|your|prefer|explain)\b`;
-const ONE_THING = /\b(?:the|an?|anything|any (?:more|other|new|changes|code))\b/;
 const CONTRAST = /, (?:not|never) |\b(?:instead of|rather than|and not|over)\b/;
 const DESCRIPTION = pattern`^(?:it|the|this|that|there|they|he|she|users?|things|everything|
   we(?:'ll| will| may| can| could|'re going)|i(?!(?:'d)? (?:want|like|expect|use|prefer) (?!to )))\b`;
 /** "Always show the banner" is said of the program. */
-const ON_SCREEN =
-  /^(?:always|never) (?:show|display|hide|render|redirect|highlight|scroll|open) (?!me\b)/;
+const ON_SCREEN = pattern`^(?:always|never) (?:show|display|hide|render|redirect|highlight|scroll|
+  open) (?!me\b|.*\b(?:diff|plan|command|before))`;
+/** "We never call this" is said of one thing. */
+const ABOUT_THIS = /^(?:(?:we|i) (?:always|never)|don't) \w+ (?:this|that|it|these|those)\b/;
+/** "We use Kafka and messages get lost" leads up to a problem. */
+const SETS_SCENE = /^we .* (?:and|but) (?!we |not |never )(?:\w+ ){1,3}(?:is|are|gets?|keeps?) /;
 const SEARCH = /^(?:find|search|list|update|fix|check|show|grep|run|bump|remove|replace|look)\b/;
-
-interface Clause {
-  /** From where it begins to the end of the sentence. */
-  text: string;
-  /** The same with its lead-in. */
-  raw: string;
-  before: string;
-  mood?: Mood;
-}
-
-function clausesOf(sentence: string): Clause[] {
-  const breaks = Array.from(sentence.matchAll(CLAUSE_BREAK), (at) => at.index + at[0].length);
-  return [0, ...breaks.slice(0, MOST_CLAUSES)].map((start) => {
-    const whole = sentence.slice(start).trim();
-    const bare = whole.replace(LEAD_INS, "");
-    // "We must" is a lead-in, but "we must never" is a mood.
-    const text = moodOf(whole) === "absolute" ? whole : bare;
-    return { text, raw: whole, before: sentence.slice(0, start), mood: moodOf(text) };
-  });
-}
-
-/** What a clause is about, without its reason. "Here" and "this repo" are places, not things. */
-function headOf(clause: string): string {
-  const [head = ""] = clause.split(
-    /;|, (?!not|never)| (?:because|since|so|when|unless)\b|(?<=s|code) that \w/,
-  );
-  return head.replace(
-    /^this \w+|^it's|\bit (?=if|when)|^it \w+ me|\bit$(?<=like it|hate it|prefer it)/g,
-    "",
-  );
-}
-
-/** Whether it asks for a piece of work or for an answer. */
-export function isTask(sentence: string): boolean {
-  if (sentence.endsWith("?")) return true;
-  const clause = sentence.replace(LEAD_INS, "");
-  if (moodOf(clause) !== "order" || /^(?:don't|no|use|keep)\b/.test(clause)) return false;
-  return /^\w+\W*$/.test(clause) || ONE_THING.test(clause) || POINTING.test(clause);
-}
 
 function weighAbsolute({ text, raw, before }: Clause, setting: Setting): number {
   const head = headOf(text);
   // "It is there to help and never get in the way" goes on with the subject before.
   const goesOn = /^(?:and|but) (?:always|never)/.test(raw) && /\w \w+ \w+ $/.test(before);
   if (goesOn && !moodOf(before.replace(LEAD_INS, ""))) return 0;
-  if (/^(?:(?:we|i) (?:always|never)|don't) \w+ (?:this|that|it|these|those)\b/.test(head))
-    return 0;
+  if (ABOUT_THIS.test(head)) return 0;
   const building = setting.building || isTask(before) || (goesOn && moodOf(before) === "order");
   const [verb = ""] = head.replace(/^(?:always|never|default to) /, "").split(" ", 1);
   const specifies = RUNTIME_VERB.test(verb) ? !TOOL.test(head) : !WAY_OF_WORKING.test(head);
-  if (
-    (building && specifies) ||
-    (ON_SCREEN.test(head) && !/\b(?:diff|plan|command|before)/.test(head))
-  )
-    return CLEAR - 1;
+  if ((building && specifies) || ON_SCREEN.test(head)) return CLEAR - 1;
   return START.absolute + (TRADE.test(head) ? 1 : 0);
 }
 
@@ -109,15 +72,8 @@ function weighClause(clause: Clause, setting: Setting, marked: number, here: boo
   }
   const generic = !points && (mood === "custom" || marked > 1 || !ONE_THING.test(head));
   const rest = text.slice(head.length);
-  // "We use Kafka and messages get lost" sets the scene for a problem.
-  const setsScene =
-    /^we .* (?:and|but) (?!we |not |never )(?:\w+ ){1,3}(?:is|are|gets?|keeps?) /.test(text);
-  const atWork =
-    setting.besideTask ||
-    setsScene ||
-    cue.TROUBLE.test(rest) ||
-    isTask(before) ||
-    isTask(rest.replace(/^\W+/, "") || "-");
+  const leadsUp = SETS_SCENE.test(text) || cue.TROUBLE.test(rest);
+  const atWork = setting.besideTask || leadsUp || isTask(before) || isTask(rest);
   const contrast = CONTRAST.test(text) && (mood === "custom" || TOOL.test(head));
   // "We use pnpm here" names a place, and "use a set here" a line of code.
   const place = here && (mood === "custom" || TOOL.test(head)) ? 1 : 0;
@@ -125,19 +81,6 @@ function weighClause(clause: Clause, setting: Setting, marked: number, here: boo
   if (!trade && /^i\b/.test(text) && before.replace(LEAD_INS, "").length > 20) return marked;
   const weight = START[mood] + (generic ? 1 : 0) + trade + (contrast ? 1 : 0) + place + marked;
   return weight - (points ? 2 : 0) - (atWork ? (/^we /.test(text) ? 2 : 1) : 0);
-}
-
-/** The sentence with a comma in place of its marks, their greatest weight, and where that stood. */
-function withoutMarks(sentence: string): { rest: string; weight: number; at: number } {
-  const found = { rest: sentence.replace(/^by default,?/, "always"), weight: 0, at: 0 };
-  for (const [phrase, weight] of cue.MARKS) {
-    const text = phrase.test(found.rest) ? found.rest : found.rest.replace(LEAD_INS, "");
-    const at = text.search(phrase);
-    if (at < 0) continue;
-    if (weight > found.weight) Object.assign(found, { weight, at });
-    found.rest = text.replace(phrase, ",");
-  }
-  return found;
 }
 
 function weighWording(sentence: string, setting: Setting): number {
@@ -174,8 +117,8 @@ export function weighEnglish(sentence: string, setting: Setting): number {
   if (asks && !rhetorical && !isTag) return 0;
   const [own = ""] = body.split(cue.REPORTED, 1);
   // "Never do that, the docs say" is still the docs speaking; "never do it, CI says no" is not.
-  if (own !== body && (!own.includes(",") || /^\S+(?: \S+)?$/.test(body.slice(own.length))))
-    return 0;
+  const isReported = !own.includes(",") || /^\S+(?: \S+)?$/.test(body.slice(own.length));
+  if (own !== body && isReported) return 0;
   const [kept = ""] = own.split(/,? (?:but|and|so) (?=for now|this time|today)/, 1);
   if (cue.PASSING.test(kept)) return 0;
   const weight = weighWording(kept.replace(/^(?:maybe|perhaps) /, ""), setting);

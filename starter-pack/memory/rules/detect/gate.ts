@@ -7,8 +7,8 @@ on(?:wards?| out)|now|henceforth|hereafter|next time|remember|mind|note|fyi|know
 rules?|conventions?|policy|style|standard|habit|default|general|generally|we|we['’]re|our|here|
 repo|repository|project|projects|codebase|told|said|again|keep|stick|when|if|before|after|unless|
 reminder|forbidden|banned|limits|refrain|go|goes|live|belong|use|ask|wrong|reply|answer|respond|
-lesson|starting|time|team|memory|permanent|principle|drives|annoys|bugs|annoying|are|needs?|prior|where(?:ver)?|
-be|have to|get|call me|
+lesson|starting|time|team|memory|permanent|principle|drives|annoys|bugs|annoying|are|needs?|prior|
+where(?:ver)?|be|have to|get|call me|
 immer|stets|nie|niemals|ab|k[uü]nftig|zuk[uü]nftig|zukunft|wir|merk|merke|bevorzuge|nicht|keine|
 toujours|jamais|nous|utilise|retiens|chaque|avenir|partir|
 siempre|nunca|usamos|utilizamos|prefiero|recuerda|adelante|deja|cada`;

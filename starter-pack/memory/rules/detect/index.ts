@@ -1,7 +1,8 @@
 /** Finds the sentences of a prompt that state a rule. */
 import { meaningOf } from "../meaning.ts";
 import type { Statement } from "../record.ts";
-import { CLEAR, isTask, weighEnglish } from "./english.ts";
+import { isTask } from "./clauses.ts";
+import { CLEAR, weighEnglish } from "./english.ts";
 import * as cue from "./english-cues.ts";
 import { mayHoldRule } from "./gate.ts";
 import { cuesOf, LANGUAGES } from "./languages.ts";
@@ -79,8 +80,19 @@ function judge(sentence: Spoken, all: Spoken[], prompt: string): Finding | undef
   };
 }
 
+/** "From now on use pnpm for installs" says all that "we moved to pnpm" does. */
+function spellsOut(fuller: Finding, finding: Finding): boolean {
+  const [more, less] = [meaningOf(fuller.quote), meaningOf(finding.quote)];
+  const isBareChoice = less.words.size === 1 && less.wanted.size === 1 && finding.change === true;
+  const isFuller = more.words.size > 1 && less.wanted.isSubsetOf(more.wanted);
+  return isBareChoice && isFuller && fuller.certainty === "clear";
+}
+
 export function detect(prompt: string): Finding[] {
   const all = sentencesOf(prompt).map((one) => ({ ...one, said: respell(maskQuotes(one.text)) }));
   if (cue.PASSING_FRAME.test(all[0]?.said ?? "") && !cue.LASTING.test(prompt)) return [];
-  return all.flatMap((sentence) => judge(sentence, all, prompt) ?? []).slice(0, MOST_PER_PROMPT);
+  const findings = all.flatMap((sentence) => judge(sentence, all, prompt) ?? []);
+  return findings
+    .slice(0, MOST_PER_PROMPT)
+    .filter((finding, _, others) => !others.some((other) => spellsOut(other, finding)));
 }
