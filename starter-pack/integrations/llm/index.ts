@@ -1,4 +1,4 @@
-import type { BrainAPI, CommandContext, Manifest } from "brain";
+import { type BrainAPI, type CommandContext, count, type Manifest } from "brain";
 import { z } from "zod";
 import type { Check } from "./check.ts";
 import { Ledger } from "./ledger.ts";
@@ -22,19 +22,31 @@ export default function (brain: BrainAPI<Settings>): void {
     return loading;
   }
 
-  async function checkProviders({ send }: { send: boolean }, ctx: CommandContext): Promise<Check> {
+  async function examine(send: boolean, signal: AbortSignal): Promise<Check> {
     const { check, reach, tryOut } = await import("./check.ts");
-    const user = { name: brain.extensionName, signal: ctx.signal };
+    const user = { name: brain.extensionName, signal };
     const greet = async (provider: Provider): Promise<{ model: string }> =>
       (await service()).complete(user, { prompt: "Say hello in one word." }, [provider]);
-    const result = await check(
+    return check(
       brain.settings,
-      (provider) => (send ? tryOut(greet(provider)) : reach(provider, brain.state, ctx.signal)),
+      (provider) => (send ? tryOut(greet(provider)) : reach(provider, brain.state, signal)),
       () => ledger.budget(),
     );
+  }
+
+  async function checkProviders({ send }: { send: boolean }, ctx: CommandContext): Promise<Check> {
+    const result = await examine(send, ctx.signal);
     if (!result.ok) ctx.exitCode = 1;
     return result;
   }
+
+  brain.hook("doctor:check", async ({ report }) => {
+    const { ok, problems, budget } = await examine(false, brain.signal);
+    const fix = "Mend settings.llm or the env file, then: brain llm check";
+    for (const message of problems) report({ check: "llm", level: "error", message, fix });
+    const message = `Reachable, with ${count(budget.left, "token")} left today`;
+    if (ok) report({ check: "llm", level: "ok", message });
+  });
 
   brain.provideEach("llm", (user) => ({
     configured: chainOf(brain.settings).length > 0,
