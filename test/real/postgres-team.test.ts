@@ -5,6 +5,7 @@ import { createTestBrain } from "brain/testing";
 import { afterAll, beforeAll, beforeEach, describe, expect, test } from "vitest";
 import { testBrain } from "../support/brain.ts";
 import { ROOT, turn } from "../support/files.ts";
+import { pgvectorServer } from "../support/pgvector.ts";
 import { PASSWORD, query, startPostgres } from "../support/postgres.ts";
 import { note, storageConformance } from "../support/storage-conformance.ts";
 
@@ -14,7 +15,7 @@ let server;
 let schema;
 
 beforeAll(async () => {
-  server = await startPostgres({ pgvector: true });
+  server = await startPostgres({ install: pgvectorServer });
   const kernel = await createTestBrain({ extensions: ["postgres"] });
   schema = (await kernel.run(["storage", "schema"])).stdout;
   await kernel.close();
@@ -142,7 +143,7 @@ test("the database itself keeps a teammate from reading or changing my rows", as
     ...{ tombstones: 0, machines: 0, pending: 0, jobs: 0, vectors: 0 },
   });
   expect(JSON.stringify(seen)).not.toMatch(/diary|wombat|global|\/alice\//);
-  const matches = "brain.matches('{emu}', '{emu}', '{1}', '{1,1,1,1}')";
+  const matches = "brain.matches('{emu}', '{emu}', '{1}', '{1,1,1,1}', NULL)";
   expect(await sql("bob", `SELECT shown_id FROM ${matches}`)).toEqual([{ shown_id: "shop@alice" }]);
 
   for (const name of TABLES) await sql("bob", `DELETE FROM brain.${name} WHERE owner = 'alice'`);

@@ -22,6 +22,19 @@ const statusOf = async ({ run }) => JSON.parse((await run(["status", "--json"]))
 
 storageConformance(async () => open(await server.database()));
 
+test("the frequencies of common words are close, and those of rare ones exact", async () => {
+  const { brain } = await open(await server.database());
+  const promptOf = (n) => `${n % 4 === 0 ? "emu" : ""} ${n % 40 === 0 ? "quokka" : ""}`;
+  await brain.ingest(
+    Array.from({ length: 12_000 }, (_, n) => turn(`${n}`, { prompt: promptOf(n) })),
+  );
+  const { total, counts } = await brain.storage.frequencies(["answer", "emu", "quokka"]);
+  for (const share of [total / 12_000, counts[0] / 12_000, counts[1] / 3000]) {
+    expect(Math.abs(share - 1)).toBeLessThan(0.3);
+  }
+  expect(counts[2]).toBe(300);
+});
+
 describe("several machines", () => {
   async function machines(number) {
     const url = await server.database();

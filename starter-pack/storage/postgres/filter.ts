@@ -7,7 +7,7 @@ export class Conditions {
   readonly values: unknown[] = [];
   /** With a project: the names that its records are stored under, by me and by teammates. */
   projects?: string[];
-  private readonly parts: string[] = ["true"];
+  private readonly parts: string[] = [];
 
   /** Takes a value in, and gives its placeholder. */
   bind(value: unknown): string {
@@ -18,8 +18,12 @@ export class Conditions {
     this.parts.push(sql);
   }
 
+  get isEmpty(): boolean {
+    return this.parts.length === 0;
+  }
+
   get sql(): string {
-    return this.parts.join(" AND ");
+    return this.parts.join(" AND ") || "true";
   }
 }
 

@@ -57,10 +57,12 @@ export default function (brain: Brain): void {
   if (!state.get("machine")) state.set("machine", machine);
 
   // Whether there is pgvector is known only once connected, and is remembered for the next start.
-  let offersVectors = false;
-  function offerVectors(): void {
-    if (!offersVectors) brain.provide("vectors", vectorsOf(server));
-    offersVectors = true;
+  let withdrawVectors: (() => void) | undefined;
+  function offerVectors(available: boolean): void {
+    if (available) withdrawVectors ??= brain.provide("vectors", vectorsOf(server));
+    if (available || !withdrawVectors) return;
+    withdrawVectors();
+    withdrawVectors = undefined;
   }
 
   const server: Server<Session> = new Server(
@@ -69,12 +71,12 @@ export default function (brain: Brain): void {
       const session = await openSession(pool, machine, settings.shared);
       const hasVectors = session.vectorSchema !== undefined;
       if (state.get("vectors") !== hasVectors) state.set("vectors", hasVectors);
-      if (hasVectors) offerVectors();
+      offerVectors(hasVectors);
       return session;
     },
   );
   brain.onDispose(() => server.close());
-  if (state.get("vectors")) offerVectors();
+  offerVectors(state.get("vectors") === true);
   brain.provide("storage", besideSqlite(brain, server, backendOf(server, machine)));
 
   brain.hook("status:report", async ({ warn }) => {

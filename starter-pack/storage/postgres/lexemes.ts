@@ -2,9 +2,7 @@
 // path in one piece, drop "the" from a phrase, and depend on the server's locale.
 import { stemmer } from "stemmer";
 
-// Marks that are indexed like words. No word has a space in it.
-/** Every record has it. */
-export const ANY = "' any'";
+// Marks are indexed like words. No word has a space in it.
 /** Some of the record's positions were lost, so a phrase counts if all its words are there. */
 const OVERFLOW = "' overflow'";
 
@@ -71,7 +69,7 @@ export function lexemesOf(
     // No phrase runs from one part into the next.
     position++;
   }
-  let lexemes = `${ANY} ${markOf(project)}`;
+  let lexemes = markOf(project);
   if (overflow || position > LAST_POSITION) lexemes += ` ${OVERFLOW}`;
   for (const [stem, places] of found) lexemes += ` ${stem}:${places.join()}`;
   return { lexemes, length: position };

@@ -37,8 +37,8 @@ export function projectsOf(server: Server<unknown>, { own = false } = {}) {
     claimProject: (aliases, names) =>
       server.write(async (query) => {
         const found = await find(query, aliases);
-        const wanted = found && !own ? [found.name, ...names] : names;
-        const name = found?.mine ? found.name : await freeName(query, wanted);
+        // A teammate's project with this remote goes by the new name from now on.
+        const name = found?.mine ? found.name : await freeName(query, names);
         await query(
           `INSERT INTO brain.aliases AS old (alias, project) SELECT DISTINCT unnest($1::text[]), $2
            ON CONFLICT (owner, key) DO UPDATE SET project = $2 WHERE old.project <> $2`,

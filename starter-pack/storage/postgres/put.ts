@@ -28,14 +28,15 @@ WITH given AS (
     hash = coalesce(excluded.hash, old.hash),
     text_size = coalesce(excluded.text_size, old.text_size),
     detail_size = coalesce(excluded.detail_size, old.detail_size)
-  RETURNING n, id
+  RETURNING n, id, CASE WHEN NOT adopted THEN project END AS shareable
 ), texts AS (
   INSERT INTO brain.texts (n, body) SELECT n, body FROM stored JOIN given USING (id)
   ON CONFLICT (n) DO UPDATE SET body = excluded.body
 )
-INSERT INTO brain.words (n, length, lexemes)
-SELECT n, length, lexemes::tsvector FROM stored JOIN given USING (id)
-ON CONFLICT (n) DO UPDATE SET length = excluded.length, lexemes = excluded.lexemes`;
+INSERT INTO brain.words (n, project, length, lexemes)
+SELECT n, shareable, length, lexemes::tsvector FROM stored JOIN given USING (id)
+ON CONFLICT (n) DO UPDATE
+SET project = excluded.project, length = excluded.length, lexemes = excluded.lexemes`;
 
 function jsonOf(list: string[] | undefined): string | null {
   return list?.length ? JSON.stringify(list.map(storable)) : null;

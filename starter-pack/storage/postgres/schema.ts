@@ -1,5 +1,4 @@
-/** One record in 32, by which the frequencies of common words are estimated. */
-const SAMPLED = "hashint8(n) & 31 = 0";
+import { SEARCH } from "./search-schema.ts";
 
 const TABLES = `
 -- Interactions and memories. The text stands apart, so that filters read narrow rows.
@@ -39,13 +38,12 @@ CREATE TABLE brain.texts (
 CREATE TABLE brain.words (
   n bigint PRIMARY KEY,
   owner name NOT NULL DEFAULT session_user,
-  length integer NOT NULL CHECK (length >= 0),
+  -- The record's, unless it is adopted. With it, counting words needs no other table.
+  project text COLLATE "C",
+  length integer NOT NULL CHECK (length > 0),
   lexemes tsvector NOT NULL,
   FOREIGN KEY (n, owner) REFERENCES brain.records (n, owner) ON DELETE CASCADE
 ) WITH (toast_tuple_target = 8160);
-CREATE INDEX all_words ON brain.words USING gin (lexemes);
-CREATE INDEX sampled_words ON brain.words USING gin (lexemes)
-  WITH (fastupdate = off) WHERE ${SAMPLED};
 
 -- Nodes and aliases are indexed by a hash, as they may be longer than an index entry.
 CREATE TABLE brain.links (
@@ -165,50 +163,6 @@ WHERE owner = session_user OR (
     WHERE m.owner = session_user AND m.id IN (r.id, r.id || '@' || r.owner)
       AND (m.id <> r.id OR (m.kind = 'rule' AND r.kind = 'rule')) OFFSET 0))
 );
-`;
-
-// Under row-level security PostgreSQL uses no index for `@@`, which is not leakproof. So these run
-// as the tables' owner, and let out only what `brain.visible` holds for the role that logged in.
-const AS_OWNER = `SECURITY DEFINER SET search_path = pg_catalog, pg_temp
-  SET enable_seqscan = off SET jit = off`;
-
-const countOf = (condition: string): string => `(SELECT count(*) FROM brain.words w,
-      LATERAL (SELECT FROM brain.visible v WHERE v.n = w.n OFFSET 0) v
-      WHERE lexemes @@ query AND ${condition})`;
-
-const SEARCH = `
--- How many records each query matches: counted up to about 1,500, and estimated above that.
-CREATE FUNCTION brain.frequencies(queries tsquery[]) RETURNS SETOF float8
-LANGUAGE sql STABLE ${AS_OWNER} AS $body$
-  SELECT CASE WHEN sampled >= 48 THEN sampled * 32 ELSE ${countOf("true")} END::float8
-  FROM unnest(queries) WITH ORDINALITY q (query, place),
-    LATERAL (SELECT ${countOf(SAMPLED)} AS sampled OFFSET 0) s
-  ORDER BY place
-$body$;
-
--- The records that match any of the queries, each scored by the worth and the rank of its terms.
-CREATE FUNCTION brain.matches(queries tsquery[], terms tsquery[], worths float8[], weights real[])
-RETURNS TABLE (n bigint, owner name, shown_id text, kind text, source text, "time" float8,
-  session text, shown_session text, project text, shown_project text, mine boolean,
-  promoted boolean, tags jsonb, length integer, score float8)
-LANGUAGE sql STABLE ${AS_OWNER} AS $body$
-  SELECT v.*, length, score FROM (
-    SELECT w.n, max(length) AS length, sum(worth * rank) AS score
-    FROM unnest(queries, terms, worths) q (query, term, worth), LATERAL (
-      SELECT n, length, ts_rank(weights, lexemes, term) AS rank
-      FROM brain.words WHERE lexemes @@ query OFFSET 0
-    ) w GROUP BY w.n
-  ) found, LATERAL (
-    SELECT n, owner, shown_id, kind, source, time, session, shown_session, project, shown_project,
-      mine, promoted, tags
-    FROM brain.visible WHERE n = found.n OFFSET 0
-  ) v
-$body$;
-
--- New words wait in a list that every search reads through. This files them.
-CREATE FUNCTION brain.file_words() RETURNS bigint
-LANGUAGE sql ${AS_OWNER} AS $body$ SELECT gin_clean_pending_list('brain.all_words') $body$;
-
 GRANT SELECT ON brain.version, brain.shared, brain.visible TO PUBLIC;
 `;
 

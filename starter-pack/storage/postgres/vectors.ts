@@ -16,9 +16,7 @@ export function vectorsOf(server: Server<Session>): Vectors {
   async function schema(): Promise<string> {
     const { vectorSchema } = await server.session();
     if (vectorSchema) return vectorSchema;
-    throw new UnavailableError(
-      'The database no longer has pgvector. Run "brain ext reload postgres".',
-    );
+    throw new UnavailableError("The database no longer has pgvector. Try again.");
   }
 
   async function closest(
