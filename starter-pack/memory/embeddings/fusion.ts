@@ -11,6 +11,9 @@ import { formatProgress, howToCatchUp, progressOf } from "./status.ts";
 const NEIGHBOURS = 50;
 /** Where unrelated texts have 0 and equal ones 1, less than this is chance. */
 const LEAST_CLOSENESS = 0.15;
+const WAIT_MS = 3000;
+/** A local model answers in milliseconds, but may have to load first on a busy machine. */
+const LOCAL_WAIT_MS = 10_000;
 
 type Search = Events["recall:candidates"];
 
@@ -46,7 +49,8 @@ export async function addByMeaning(
   search: Search,
   mayBeBehind: boolean,
 ): Promise<void> {
-  const { weight, timeoutMs } = brain.settings;
+  const isLocal = (parts.model()?.kind ?? "endpoint") !== "endpoint";
+  const { weight, timeoutMs = isLocal ? LOCAL_WAIT_MS : WAIT_MS } = brain.settings;
   if (!search.query.trim() || weight === 0) return;
   try {
     for (const { id, lead, similarity } of await inTime(

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { addByMeaning } from "./fusion.ts";
 import { Indexer } from "./indexer.ts";
 import { Parts } from "./parts.ts";
-import { type Settings, settings } from "./settings.ts";
+import { LONGEST_WAIT_MS, type Settings, settings } from "./settings.ts";
 import { findingOf, formatStatus, readStatus, type Status } from "./status.ts";
 
 export const manifest: Manifest = {
@@ -57,7 +57,7 @@ export default function (brain: BrainAPI<Settings>): void {
     "recall:candidates",
     (search) => addByMeaning(brain, parts, search, indexer.mayBeBehind),
     {
-      timeoutMs: brain.settings.timeoutMs + 10_000,
+      timeoutMs: 2 * LONGEST_WAIT_MS,
     },
   );
   brain.hook("status:report", ({ warn }) => {

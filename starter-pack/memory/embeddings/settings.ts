@@ -1,5 +1,7 @@
 import { z } from "zod";
 
+export const LONGEST_WAIT_MS = 60_000;
+
 const download = z.strictObject({
   url: z.url({ protocol: /^https?$/ }),
   sha256: z.string().regex(/^[\da-f]{64}$/, "not a SHA-256 in lower-case hexadecimal"),
@@ -12,7 +14,7 @@ export const settings = z.strictObject({
   /** How many passages of a record are embedded at most. */
   passages: z.int().min(1).max(64).default(1),
   /** How long recall waits for the model before it goes on with words alone. */
-  timeoutMs: z.int().min(1).max(60_000).default(3000),
+  timeoutMs: z.int().min(1).max(LONGEST_WAIT_MS).optional(),
   /** More names that `embeddings setup` can download. */
   models: z.record(z.string(), downloadable).default({}),
 });

@@ -27,7 +27,7 @@ const CONDITIONS: Record<Exclude<keyof Filter, "unassigned">, string> = {
 };
 const EACH = "SELECT value FROM json_each(?)";
 /** For each neighbour that is wanted, this many are compared in full. */
-const OVERSAMPLING = 8;
+const OVERSAMPLING = 16;
 
 /** One signed byte a dimension. The scale is not kept, as a cosine does not need it. */
 function quantize(vector: Float32Array): Uint8Array {
