@@ -25,7 +25,7 @@ export interface TestBrain {
   /** The API of an extra extension named `test`, to ingest, emit, hook and read storage with. */
   brain: BrainAPI;
   home: string;
-  /** Runs a command line, such as `["recall", "tabs", "--json"]`. */
+  /** Runs a command line, such as `["recall", "tabs", "--json"]`, `config set` or `ext enable`. */
   run(
     argv: string[],
     options?: { stdin?: string | Uint8Array; cwd?: string; signal?: AbortSignal },
@@ -81,7 +81,11 @@ export async function createTestBrain(options: TestOptions = {}): Promise<TestBr
     close,
     async run(argv, { cwd = home.root, ...rest } = {}) {
       const terminal = record({ cwd, ...rest });
-      const code = await dispatch(kernel, argv, terminal);
+      const editsConfig = /^(config|ext (enable|disable)) /.test(`${argv.join(" ")} `);
+      const code = editsConfig
+        ? await (await import("./cli/local.ts")).runLocally(home, argv, terminal)
+        : await dispatch(kernel, argv, terminal);
+      if (editsConfig) await kernel.refresh();
       return { code, stdout: terminal.stdout(), stderr: terminal.stderr() };
     },
     async harvest() {
