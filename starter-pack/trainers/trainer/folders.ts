@@ -14,8 +14,9 @@ export function foldersOf({ home, extensionName }: Brain) {
     adapter: (version: number): string => join(root, "adapters", String(version)),
     /** A link to the current adapter, for other programs. */
     current: join(root, "current"),
-    python: join(root, "python"),
-    uv: join(root, "uv"),
+    // These can be installed again, so they stay out of backups.
+    python: join(home, "cache", extensionName, "python"),
+    uv: join(home, "cache", extensionName, "uv"),
   };
 }
 

@@ -89,6 +89,11 @@ export default function (brain: Brain): void {
     },
   );
 
+  brain.hook("doctor:check", async ({ report }) => {
+    const caller = { env: {}, signal: brain.signal, progress: () => {} };
+    report(await (await import("./plan.ts")).findingOf(brain, caller));
+  });
+
   const forget = async (): Promise<void> => (await import("./forgetting.ts")).dropForgotten(brain);
   brain.hook("memory:forgotten", forget);
   brain.hook("daemon:start", forget);

@@ -1,7 +1,7 @@
 /** What a run would train on, and what keeps it from starting. */
 import { existsSync } from "node:fs";
 import { isAbsolute, join } from "node:path";
-import { count } from "brain";
+import { count, type Finding } from "brain";
 import { machine } from "brain/kit";
 import { findOpenBlas, isInstalled, obstacle } from "./backend.ts";
 import { collect } from "./dataset.ts";
@@ -64,9 +64,21 @@ function lackOfModel(model: string): string | undefined {
   );
 }
 
+const modelOf = ({ model }: Settings): string =>
+  model.startsWith("~") ? machine().path(model) : model;
+
+/** For `doctor`. It leaves out the data, which only a scan of the whole store can judge. */
+export async function findingOf(brain: Brain, caller: Caller): Promise<Finding> {
+  const [check, fix] = ["trainer", "brain train --dry-run"];
+  const lack = (await obstacle(brain, caller)) ?? lackOfModel(modelOf(brain.settings));
+  if (lack) return { check, level: "error", message: lack, fix: `Mend that, then: ${fix}` };
+  const message = isInstalled(brain) ? "mlx-lm is installed" : "The first run installs mlx-lm";
+  return { check, level: "ok", message, fix };
+}
+
 export async function prepare(brain: Brain, caller: Caller): Promise<{ plan: Plan; mix: Mix }> {
   const { settings } = brain;
-  const model = settings.model.startsWith("~") ? machine().path(settings.model) : settings.model;
+  const model = modelOf(settings);
   caller.progress("Reading the deep layer");
   const mix = mixOf((await collect(brain, caller.signal)).examples, settings);
   const problems = [
