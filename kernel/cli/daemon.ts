@@ -69,7 +69,7 @@ export async function daemon(home: Home, args: string[], terminal: Terminal): Pr
         home,
       );
       const caveat = "The daemon runs for now, but starts at login only where that works.";
-      if (problem) terminal.err(printable(`Warning: ${problem} ${caveat}\n`));
+      if (problem) terminal.err(printable(`Warning: ${problem}\n${caveat}\n`));
       return say(await ping(home), `Wrote ${file}.`, { file, problem });
     }
     case "uninstall": {

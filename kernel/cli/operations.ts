@@ -4,11 +4,13 @@ import { type Command, createCommand, define } from "../commands/command.ts";
 import { formatFindings } from "../commands/findings.ts";
 import type { Home } from "../home.ts";
 import type { Backup } from "../operations/backup.ts";
+import { explained } from "../operations/maintenance.ts";
 import type { Restored } from "../operations/restore.ts";
 
 function formatBackup({ file, bytes, removed }: Backup): string {
   const pruned = removed.length > 0 ? ` Removed ${count(removed.length, "older backup")}.` : "";
-  return printable(`Wrote ${file}, ${(bytes / 1e6).toFixed(1)} MB.${pruned}`);
+  const size = bytes < 1e6 ? `${Math.ceil(bytes / 1e3)} kB` : `${(bytes / 1e6).toFixed(1)} MB`;
+  return printable(`Wrote ${file}, ${size}.${pruned}`);
 }
 
 function formatRestored({ createdAt, restored, keptIn }: Restored): string {
@@ -31,7 +33,10 @@ export function operationCommands(home: Home): Command[] {
       positional: ["file"],
       format: formatBackup,
     },
-    async (input, ctx) => (await import("../operations/backup.ts")).backup(home, input, ctx),
+    async (input, ctx) => {
+      const { backup } = await import("../operations/backup.ts");
+      return explained("Cannot back up", () => backup(home, input, ctx));
+    },
   );
   const restore = define(
     "restore",
@@ -42,7 +47,10 @@ export function operationCommands(home: Home): Command[] {
       short: { yes: "y" },
       format: formatRestored,
     },
-    async (input, ctx) => (await import("../operations/restore.ts")).restore(home, input, ctx),
+    async (input, ctx) => {
+      const { restore } = await import("../operations/restore.ts");
+      return explained("Cannot restore", () => restore(home, input, ctx));
+    },
   );
   const doctor = define(
     "doctor",
@@ -53,7 +61,10 @@ export function operationCommands(home: Home): Command[] {
       }),
       format: formatFindings,
     },
-    async ({ fix }, ctx) => (await import("../operations/doctor.ts")).doctor(home, fix, ctx),
+    async ({ fix }, ctx) => {
+      const { doctor } = await import("../operations/doctor.ts");
+      return explained("Cannot go on", () => doctor(home, fix, ctx));
+    },
   );
   return [backup, restore, doctor];
 }

@@ -3,11 +3,14 @@ import { closeSync, fsyncSync, openSync, readdirSync, renameSync, rmSync } from 
 import { join, relative } from "node:path";
 import { create, extract } from "tar";
 import { z } from "zod";
-import { BrainError, messageOf } from "../api/index.ts";
+import { BrainError, codeOf, messageOf } from "../api/index.ts";
 
 const INDEX = "backup.json";
+const NO_BACKUP = 'not a backup. For an export, use "brain import"';
 /** What is rebuilt, is tied to this machine or holds keys. No backup has it, or may bring it. */
 export const LEFT_OUT = ["backups", "bin", "cache", "env", "http-token", "logs", "run"];
+/** The name of a backup that was given only a folder. */
+export const DATED = /^brain-\d{4}-[\dT-]+Z\.tar\.gz$/;
 
 const index = z.object({
   format: z.number(),
@@ -67,12 +70,13 @@ export async function unpack(file: string, folder: string): Promise<number> {
       filter: (path, entry) => isSafe(path, "type" in entry && entry.type) || !unsafe.push(path),
     });
   } catch (error) {
-    throw refuse(messageOf(error));
+    const isFormat = /^(TAR|Z)_/.test(codeOf(error) ?? "");
+    throw refuse(isFormat ? `it is damaged, or ${NO_BACKUP}` : messageOf(error));
   }
   if (unsafe.length > 0) throw refuse(`it holds "${unsafe[0]}", which no backup does`);
   const listing = Bun.file(join(folder, INDEX));
   const { data } = index.safeParse(await listing.json().catch(() => undefined));
-  if (!data) throw refuse('it is not a backup. For an export, use "brain import"');
+  if (!data) throw refuse(`it is ${NO_BACKUP}`);
   if (data.format > 1) throw refuse("a newer release wrote it. Upgrade brain");
   const found = await hashAll(folder);
   const wrong = Object.keys({ ...found, ...data.files }).find(

@@ -1,6 +1,7 @@
 import {
   copyFileSync,
   existsSync,
+  lstatSync,
   mkdirSync,
   readdirSync,
   realpathSync,
@@ -9,15 +10,18 @@ import {
 } from "node:fs";
 import { homedir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
-import { BrainError, type CommandContext, type Config, UsageError } from "../api/index.ts";
+import { BrainError, type CommandContext, type Config, codeOf, UsageError } from "../api/index.ts";
 import { EMPTY_CONFIG, notSetUp, readConfig } from "../config/read.ts";
 import type { Home } from "../home.ts";
 import { CATALOG } from "../host/catalog.ts";
 import { snapshot } from "../storage/sqlite/integrity.ts";
-import { LEFT_OUT, pack } from "./archive.ts";
-import { scratchFolder, stamp } from "./maintenance.ts";
+import { DATED, LEFT_OUT, pack } from "./archive.ts";
+import { isInstalled, scratchFolder, stamp } from "./maintenance.ts";
 
-const DATED = /^brain-\d{4}-[\dT-]+Z\.tar\.gz$/;
+interface BackupRequest {
+  file?: string;
+  keep?: number;
+}
 
 export interface Backup {
   file: string;
@@ -26,17 +30,36 @@ export interface Backup {
   removed: string[];
 }
 
+/** A name that is gone by now was some writer's draft, and a link may lead nowhere. */
+function realPathOf(path: string): string | undefined {
+  try {
+    return realpathSync(path);
+  } catch (error) {
+    if (codeOf(error) === "ENOENT" || codeOf(error) === "ELOOP") return undefined;
+    throw error;
+  }
+}
+
 /** Follows symlinks, as an archive of links would be of no use on another disk. */
-function copyTree(from: string, to: string, skip: string[]): void {
-  const stats = statSync(from, { throwIfNoEntry: false });
-  if (!stats || /\.db-(wal|shm|journal)$/.test(from) || DATED.test(basename(from))) return;
-  const real = realpathSync(from);
-  if (skip.includes(real) || basename(from) === "node_modules") return;
-  const isLiveDatabase = basename(dirname(from)) === "data" || existsSync(`${real}-wal`);
-  if (stats.isFile()) (from.endsWith(".db") && isLiveDatabase ? snapshot : copyFileSync)(from, to);
-  if (!stats.isDirectory()) return;
-  mkdirSync(to, { recursive: true, mode: 0o700 });
-  for (const name of readdirSync(from)) copyTree(join(from, name), join(to, name), [...skip, real]);
+function copyTree(home: Home, from: string, to: string, skip: string[]): void {
+  const real = realPathOf(from);
+  if (!real || skip.includes(real)) return;
+  if (/\.db-(wal|shm|journal)$/.test(from) || DATED.test(basename(from))) return;
+  // An extension that keeps a link among its own files would not expect a copy in its place.
+  const isOwnLink = from.startsWith(`${home.data}/`) && lstatSync(from).isSymbolicLink();
+  if (isOwnLink && real.startsWith(`${realpathSync(home.data)}/`)) return;
+
+  const stats = statSync(from);
+  if (stats.isFile()) {
+    const mayBeOpen = dirname(from) === home.data || existsSync(`${real}-wal`);
+    if (from.endsWith(".db") && mayBeOpen) snapshot(from, to);
+    else copyFileSync(from, to);
+  } else if (stats.isDirectory() && !isInstalled(from)) {
+    mkdirSync(to, { recursive: true, mode: 0o700 });
+    for (const name of readdirSync(from)) {
+      copyTree(home, join(from, name), join(to, name), [...skip, real]);
+    }
+  }
 }
 
 /** The folders of the person's own files that settings have moved out of the home, by extension. */
@@ -69,31 +92,41 @@ function prune(folder: string, keep: number): string[] {
   return old;
 }
 
+/** The archive's path. A name that ends in a slash is a folder, and is made if need be. */
+function fileFor(home: Home, { file, keep }: BackupRequest, cwd: string): string {
+  const given = file === undefined ? home.backups : resolve(cwd, file);
+  if (file === undefined || file.endsWith("/")) mkdirSync(given, { recursive: true, mode: 0o700 });
+  const stats = statSync(given, { throwIfNoEntry: false });
+  if (stats?.isDirectory()) return join(given, `brain-${stamp()}.tar.gz`);
+  if (keep) throw new UsageError(`--keep goes with a folder. To make one, write "${file}/".`);
+  if (!existsSync(dirname(given))) throw new BrainError(`There is no folder ${dirname(given)}.`);
+  if (stats && !stats.isFile()) throw new UsageError(`${given} is not a file or a folder.`);
+  const folder = `${realpathSync(dirname(given))}/`;
+  const isIn = (path: string): boolean => folder.startsWith(`${realPathOf(path)}/`);
+  if (stats && isIn(home.root) && !isIn(home.backups)) {
+    throw new UsageError(`${given} is brain's own. Choose another name.`);
+  }
+  return given;
+}
+
 export async function backup(
   home: Home,
-  request: { file?: string; keep?: number },
+  request: BackupRequest,
   ctx: CommandContext,
 ): Promise<Backup> {
   if (!existsSync(home.config) && !existsSync(home.store)) throw notSetUp(home.config);
-  const given = request.file === undefined ? home.backups : resolve(ctx.cwd, request.file);
-  if (!request.file || request.file.endsWith("/"))
-    mkdirSync(given, { recursive: true, mode: 0o700 });
-  const isFolder = statSync(given, { throwIfNoEntry: false })?.isDirectory();
-  if (request.keep && !isFolder) throw new UsageError("--keep goes with a folder, not a file.");
-  if (!existsSync(dirname(given))) throw new BrainError(`There is no folder ${dirname(given)}.`);
-  const file = isFolder ? join(given, `brain-${stamp()}.tar.gz`) : given;
-  const skip = [home.root, home.cache, file].filter(existsSync).map((path) => realpathSync(path));
-  if ([home.store, home.config].includes(file)) throw new UsageError(`${file} is brain's own.`);
+  const file = fileFor(home, request, ctx.cwd);
+  const skip = [home.root, home.cache, file].flatMap((path) => realPathOf(path) ?? []);
 
   using scratch = scratchFolder(home);
   ctx.progress("Copying");
   const config = configOf(home, ctx);
   for (const name of readdirSync(home.root)) {
     if (LEFT_OUT.includes(name) || name.startsWith(basename(home.store))) continue;
-    copyTree(join(home.root, name), join(scratch.path, name), skip);
+    copyTree(home, join(home.root, name), join(scratch.path, name), skip);
   }
   for (const [name, folder] of foldersElsewhere(home, config)) {
-    copyTree(folder, join(scratch.path, "elsewhere", name), skip);
+    copyTree(home, folder, join(scratch.path, "elsewhere", name), skip);
   }
   // Last, so that no extension's own data is newer than the store that it was derived from.
   if (existsSync(home.store)) snapshot(home.store, join(scratch.path, basename(home.store)));
@@ -101,8 +134,9 @@ export async function backup(
     const warning = CATALOG.get(name)?.warnOnBackup;
     if (warning) ctx.warn(`Warning: ${warning}`);
   }
+  ctx.signal.throwIfAborted();
   ctx.progress("Compressing");
   await pack(scratch.path, file);
-  const removed = request.keep ? prune(given, request.keep) : [];
+  const removed = request.keep ? prune(dirname(file), request.keep) : [];
   return { file, bytes: statSync(file).size, removed };
 }

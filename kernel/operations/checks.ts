@@ -9,37 +9,60 @@ import { damageOf, storeDamageOf } from "../storage/sqlite/integrity.ts";
 export const FIX = "brain doctor --fix";
 const SPARE_BYTES = 200e6;
 
-const megabytes = (bytes: number): string => `${Math.round(bytes / 1e6).toLocaleString("en")} MB`;
+interface WrongMode {
+  path: string;
+  right: number;
+  isOpen: boolean;
+}
 
-/** An error of ours already says what to do, so it is the finding. */
-function attempt(check: string, fix: string, work: () => Finding[]): Finding[] {
+const megabytes = (bytes: number): string => `${Math.ceil(bytes / 1e6).toLocaleString("en")} MB`;
+
+/** An error of ours is the finding. Its last sentence says what to do, unless `fix` is given. */
+function attempt(check: string, work: () => Finding[], fix?: string): Finding[] {
   try {
     return work();
   } catch (error) {
     if (!(error instanceof BrainError)) throw error;
-    return [{ check, level: "error", message: error.message, fix }];
+    const { message } = error;
+    return [{ check, level: "error", message, fix: fix ?? message.split(". ").at(-1) }];
   }
 }
 
 export function checkConfig(home: Home): Finding[] {
-  const fix = existsSync(home.config) ? `Edit ${home.config}` : "brain init";
-  return attempt("config", fix, () => {
+  const read = (): Finding[] => {
     readConfig(home.config);
     return [{ check: "config", level: "ok", message: home.config }];
-  });
+  };
+  return attempt("config", read, existsSync(home.config) ? `Edit ${home.config}` : "brain init");
 }
 
-/** Private paths that others have some right to. */
-export function openPaths({ root, run, store, env }: Home): string[] {
-  const isOpen = (path: string): boolean => existsSync(path) && (statSync(path).mode & 0o077) !== 0;
-  return [root, run, store, env].filter(isOpen);
+/** The private paths that others have some right to, or that their owner cannot use. */
+export function wrongModes({ root, run, store, env }: Home): WrongMode[] {
+  const needs: [string, number][] = [
+    [root, 0o700],
+    [run, 0o700],
+    [store, 0o600],
+    // SQLite gives these the mode that the store had when it made them.
+    [`${store}-wal`, 0o600],
+    [`${store}-shm`, 0o600],
+    [env, 0o400],
+  ];
+  return needs.flatMap(([path, needed]) => {
+    if (!existsSync(path)) return [];
+    const mode = statSync(path).mode & 0o777;
+    const right = (mode & 0o700) | needed;
+    return mode === right ? [] : [{ path, right, isOpen: (mode & 0o077) !== 0 }];
+  });
 }
 
 export function checkPermissions(home: Home): Finding[] {
   const check = "permissions";
-  const open = openPaths(home);
-  if (open.length === 0) return [{ check, level: "ok", message: "Only you can read the home" }];
-  return [{ check, level: "error", message: `Others have access to ${open.join(", ")}`, fix: FIX }];
+  const wrong = wrongModes(home);
+  if (wrong.length === 0) return [{ check, level: "ok", message: "Only you can read the home" }];
+  return wrong.map(({ path, isOpen }) => {
+    const message = isOpen ? `Others have access to ${path}` : `You lack full access to ${path}`;
+    return { check, level: "error", message, fix: FIX };
+  });
 }
 
 export function checkDisk(home: Home): Finding[] {
@@ -62,7 +85,7 @@ export function damagedData(home: Home): string[] {
 export function checkStore(home: Home): Finding[] {
   const check = "store";
   if (!existsSync(home.store)) return [{ check, level: "ok", message: "Nothing is stored yet" }];
-  return attempt(check, "Do as the message says", () => {
+  return attempt(check, () => {
     const damage = storeDamageOf(home.store);
     const damaged = [
       ...(damage ? [`${home.store} is damaged: ${damage}`] : []),

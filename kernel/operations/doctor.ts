@@ -1,4 +1,4 @@
-import { appendFileSync, chmodSync, existsSync, renameSync, statSync } from "node:fs";
+import { appendFileSync, chmodSync, existsSync, renameSync } from "node:fs";
 import { basename, join } from "node:path";
 import { BrainError, type CommandContext, count, type Finding } from "../api/index.ts";
 import { resultOf } from "../cli/anywhere.ts";
@@ -40,13 +40,23 @@ function repairStore(home: Home, aside: string, done: string[]): boolean {
 
 async function repair(home: Home, ctx: CommandContext): Promise<Finding[]> {
   const done: string[] = [];
-  for (const path of checks.openPaths(home)) {
-    chmodSync(path, statSync(path).mode & 0o700);
-    done.push(`Made ${path} private`);
+  for (const { path, right } of checks.wrongModes(home)) {
+    chmodSync(path, right);
+    done.push(`Made ${path} yours alone`);
   }
+  await repairDatabases(home, done, ctx).catch((error) => {
+    // Such as a store of a newer release. The findings are still worth having.
+    if (!(error instanceof BrainError)) throw error;
+    ctx.warn(`Not repaired: ${error.message}`);
+    ctx.exitCode = 1;
+  });
+  return done.map((message) => ({ check: "fixed", level: "ok", message }));
+}
+
+async function repairDatabases(home: Home, done: string[], ctx: CommandContext): Promise<void> {
   ctx.progress("Repairing the store");
   const aside = join(home.backups, `damaged-${stamp()}`);
-  const salvaged = await withoutDaemon(home, () => {
+  const salvaged = await withoutDaemon(home, ctx, () => {
     for (const name of moveAll(checks.damagedData(home), home.data, join(aside, "data"))) {
       done.push(`Set ${name} aside, in ${aside}`);
     }
@@ -59,7 +69,6 @@ async function repair(home: Home, ctx: CommandContext): Promise<Finding[]> {
     );
     done.push(`Read ${count(added, "interaction")} again from the tools' logs`);
   }
-  return done.map((message) => ({ check: "fixed", level: "ok", message }));
 }
 
 async function askExtensions(home: Home, ctx: CommandContext): Promise<Finding[]> {

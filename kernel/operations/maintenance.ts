@@ -1,6 +1,6 @@
-import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync } from "node:fs";
-import { dirname, join } from "node:path";
-import { BrainError } from "../api/index.ts";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { BrainError, type CommandContext, codeOf, messageOf } from "../api/index.ts";
 import { startDaemon, stopDaemon, takeDaemonLock } from "../daemon/control.ts";
 import { createHome, type Home } from "../home.ts";
 
@@ -9,10 +9,38 @@ export function stamp(): string {
   return new Date().toISOString().replace(/[:.]/g, "-");
 }
 
+/** Packages and Python environments, which are installed again rather than backed up. */
+export function isInstalled(folder: string): boolean {
+  return basename(folder) === "node_modules" || existsSync(join(folder, "pyvenv.cfg"));
+}
+
+/** Lets trouble with a file or a database be told in a line, with no stack. */
+export async function explained<T>(failure: string, work: () => Promise<T>): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!/^(E[A-Z]+|SQLITE_\w+)$/.test(codeOf(error) ?? "")) throw error;
+    throw new BrainError(`${failure}: ${messageOf(error)}. Mend that, and try again.`);
+  }
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return codeOf(error) !== "ESRCH";
+  }
+}
+
 /** A folder in the home, so that a rename out of it is atomic. It goes with its `using`. */
 export function scratchFolder(home: Home): { path: string } & Disposable {
   createHome(home);
-  const path = mkdtempSync(join(home.cache, "scratch-"));
+  // One that a killed process left holds a whole copy of the store.
+  for (const name of readdirSync(home.cache)) {
+    const pid = Number(/^scratch-(\d+)-/.exec(name)?.[1]);
+    if (pid && !isRunning(pid)) rmSync(join(home.cache, name), { recursive: true, force: true });
+  }
+  const path = mkdtempSync(join(home.cache, `scratch-${process.pid}-`));
   return { path, [Symbol.dispose]: () => rmSync(path, { recursive: true, force: true }) };
 }
 
@@ -28,7 +56,7 @@ export function moveAll(names: string[], from: string, to: string): string[] {
 }
 
 /** Stops the daemon, keeps any from starting during `work`, and starts it again if it ran. */
-export async function withoutDaemon<T>(home: Home, work: () => T): Promise<T> {
+export async function withoutDaemon<T>(home: Home, ctx: CommandContext, work: () => T): Promise<T> {
   const wasRunning = await stopDaemon(home);
   const release = takeDaemonLock(home, 1000);
   if (!release) throw new BrainError("Something started the daemon again. Try once more.");
@@ -36,6 +64,8 @@ export async function withoutDaemon<T>(home: Home, work: () => T): Promise<T> {
     return work();
   } finally {
     release();
-    if (wasRunning) await startDaemon(home);
+    // The work is done whether or not it starts, and its result must be told.
+    if (wasRunning)
+      await startDaemon(home).catch((error) => ctx.warn(`Warning: ${messageOf(error)}`));
   }
 }

@@ -1,11 +1,11 @@
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, renameSync, statSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { BrainError, type CommandContext, localTime, UsageError } from "../api/index.ts";
 import { writeLauncher } from "../cli/launcher.ts";
 import type { Home } from "../home.ts";
 import { storeDamageOf } from "../storage/sqlite/integrity.ts";
-import { unpack } from "./archive.ts";
-import { moveAll, scratchFolder, stamp, withoutDaemon } from "./maintenance.ts";
+import { DATED, unpack } from "./archive.ts";
+import { isInstalled, moveAll, scratchFolder, stamp, withoutDaemon } from "./maintenance.ts";
 
 export interface Restored {
   createdAt: number;
@@ -20,6 +20,27 @@ async function confirm(question: string, ctx: CommandContext): Promise<void> {
   const { value } = await ctx.stdin()[Symbol.asyncIterator]().next();
   const answer = new TextDecoder().decode(value).trim();
   if (!/^y(es)?$/i.test(answer)) throw new BrainError("Nothing was changed.");
+}
+
+/** No backup holds what is installed, or other backups, so those stay where their place still is. */
+function carryOver(from: string, to: string): void {
+  for (const entry of readdirSync(from, { withFileTypes: true })) {
+    const [old, place] = [join(from, entry.name), join(to, entry.name)];
+    const stays = entry.isDirectory() ? isInstalled(old) : DATED.test(entry.name);
+    if (entry.isDirectory() && existsSync(place)) carryOver(old, place);
+    else if (stays) renameSync(old, place);
+  }
+}
+
+/** Why the unpacked store cannot be used, if it cannot. */
+function objectionTo(store: string): string | undefined {
+  try {
+    const damage = existsSync(store) ? storeDamageOf(store) : undefined;
+    return damage && `its store is damaged: ${damage}. Nothing was changed.`;
+  } catch (error) {
+    if (!(error instanceof BrainError)) throw error;
+    return error.message.replace(store, "its store");
+  }
 }
 
 /** Puts the folder's entries in the home, and what they replace in `kept`; or else changes nothing. */
@@ -39,8 +60,7 @@ function swap(home: Home, folder: string, kept: string): string[] {
     moveAll(replaced, kept, home.root);
     throw error;
   }
-  // Installed packages are in no backup, so the present ones go on serving.
-  moveAll([join(basename(home.extensions), "node_modules")], kept, home.root);
+  if (existsSync(kept)) carryOver(kept, home.root);
   return names;
 }
 
@@ -51,13 +71,13 @@ export async function restore(
 ): Promise<Restored> {
   const path = resolve(ctx.cwd, file);
   if (!existsSync(path)) throw new BrainError(`There is no file ${path}.`);
+  if (statSync(path).isDirectory())
+    throw new UsageError(`${path} is a folder. Name a backup in it.`);
   using scratch = scratchFolder(home);
   ctx.progress("Checking the archive");
   const createdAt = await unpack(path, scratch.path);
-  const store = join(scratch.path, basename(home.store));
-  const damage = existsSync(store) && storeDamageOf(store);
-  if (damage)
-    throw new BrainError(`The store in ${path} is damaged: ${damage}. Nothing was changed.`);
+  const objection = objectionTo(join(scratch.path, basename(home.store)));
+  if (objection) throw new BrainError(`${path} cannot be restored: ${objection}`);
 
   const kept = join(home.backups, `replaced-${stamp()}`);
   const isUsed = existsSync(home.config) || existsSync(home.store);
@@ -66,7 +86,7 @@ export async function restore(
     await confirm(`${question}, and keeps what it replaces in ${home.backups}.`, ctx);
   }
   ctx.signal.throwIfAborted();
-  const restored = await withoutDaemon(home, () => swap(home, scratch.path, kept));
+  const restored = await withoutDaemon(home, ctx, () => swap(home, scratch.path, kept));
   writeLauncher(home);
   if (restored.includes("elsewhere")) {
     const place = join(home.root, "elsewhere");

@@ -32,7 +32,7 @@ export default function (brain: BrainAPI<z.output<typeof settings>>): void {
       child.stdout.text(),
       child.stderr.text(),
     ]);
-    if (code !== 0) throw new BrainError(`The backup failed. ${warned.trim()}`);
+    if (code !== 0) throw new BrainError(warned.trim().replace(/^brain: /m, "") || `Exit ${code}`);
     brain.log.info((warned + said).trim());
   });
 }

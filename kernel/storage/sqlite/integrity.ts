@@ -1,4 +1,5 @@
 import { Database } from "bun:sqlite";
+import { writeFileSync } from "node:fs";
 import { codeOf, messageOf } from "../../api/index.ts";
 import { explain, openStore, refuseIfNewer } from "./connection.ts";
 
@@ -41,6 +42,8 @@ export function rebuildIndexes(path: string): void {
 
 /** Copies a database as it is at one moment, while others write to it. */
 export function snapshot(path: string, copy: string): void {
+  // SQLite fills an empty file, and would make a new one readable by all.
+  writeFileSync(copy, "", { mode: 0o600 });
   try {
     using db = new Database(path, { readonly: true });
     db.run("PRAGMA busy_timeout = 5000");

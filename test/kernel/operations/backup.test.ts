@@ -1,3 +1,4 @@
+import { Database } from "bun:sqlite";
 import { existsSync, readdirSync, readFileSync, statSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { create, Header } from "tar";
@@ -34,6 +35,7 @@ test("a backup taken during writes restores whole, here and in an empty home", a
 
   const other = cli({ home: at("other") });
   await other.ok(["restore", file]);
+  expect((await other.run(["doctor"])).stdout).not.toMatch(/^error/m);
   const inBackup = await stored(other);
   expect(Number(await other.ok(["own"]))).toSatisfy((own) => own > 0 && own < inBackup);
   expect(await other.json(["recall", "first"])).toMatchObject([{ id: "first" }]);
@@ -56,7 +58,7 @@ test("a backup taken during writes restores whole, here and in an empty home", a
 });
 
 test("an archive that is cut, changed or reaches out of the home changes nothing", async () => {
-  const brain = cli({ config: { extensions: ["import"] } });
+  const brain = cli({ config: { extensions: ["import", "export"] } });
   await brain.import([turn("kept")]);
   const good = readFileSync((await brain.json(["backup"])).file);
   const tar = Buffer.from(Bun.gunzipSync(good));
@@ -72,7 +74,8 @@ test("an archive that is cut, changed or reaches out of the home changes nothing
 
   for (const [bytes, reason] of [
     [good.subarray(0, good.length / 2), "cannot be restored"],
-    [Buffer.from("not an archive"), "cannot be restored"],
+    [Buffer.from(""), "not a backup"],
+    [await brain.ok(["export"]), '"brain import"'],
     [readFileSync(at("plain.tar")), "not a backup"],
     [changed, '"brain.db" is missing, added or changed'],
     [withEntry({ path: "../../../escaped" }), "no backup does"],
@@ -95,4 +98,46 @@ test("scheduled backups keep the newest, and touch no other file", async () => {
   for (const _ of [1, 2]) await brain.ok(["schedule", "run", "backup"]);
   expect(readdirSync(at("safe"))).toHaveLength(3);
   expect([existsSync(mine), existsSync(oldest)]).toEqual([true, false]);
+});
+
+test("what is installed, and other backups, stay in place through a restore", async () => {
+  const brain = cli({ config: { extensions: [] } });
+  const installed = ["extensions/mine/node_modules/dep/index.js", "data/own/python/pyvenv.cfg"];
+  for (const file of [...installed, "data/own/versions/1/weights"]) write(`.brain/${file}`, "x");
+  symlinkSync("versions/1", at(".brain/data/own/current"));
+  symlinkSync("loop", at(".brain/extensions/loop"));
+  const leftOver = write(`.brain/cache/scratch-${Bun.spawnSync(["true"]).pid}-a/brain.db`, "x");
+  const { file } = await brain.json(["backup", "my backup.tar.gz"]);
+  expect(existsSync(leftOver)).toBe(false);
+  const listing = Bun.spawnSync(["tar", "-tzf", file]).stdout.toString();
+  expect(listing).toContain("versions/1/weights");
+  expect(listing).not.toMatch(/node_modules|python|current/);
+  const other = await brain.json(["backup", ".brain/data/own/"]);
+  await brain.ok(["restore", file, "--yes"]);
+  expect(existsSync(other.file)).toBe(true);
+  expect(installed.filter((file) => existsSync(at(`.brain/${file}`)))).toEqual(installed);
+});
+
+test("a wrong place and a newer store are told in a line, and nothing is overwritten", async () => {
+  const brain = cli({ config: { extensions: [] } });
+  await brain.ok(["status"]);
+  const notes = write(".brain/notes/MEMORY.md", "mine");
+  const store = new Database(join(brain.home, "brain.db"));
+  store.run("PRAGMA user_version = 999");
+  store.close();
+  await brain.ok(["backup", "newer.tar.gz"]);
+  for (const [args, reason] of [
+    [["backup", notes], "brain's own"],
+    [["backup", "newer.tar.gz/in/"], "Cannot back up"],
+    [["restore", "."], "is a folder"],
+    [
+      ["restore", "newer.tar.gz"],
+      "newer.tar.gz cannot be restored: its store was written by a newer",
+    ],
+  ]) {
+    const { stderr } = await brain.run(args);
+    expect(stderr).toContain(reason);
+    expect(stderr).not.toMatch(/^ +at /m);
+  }
+  expect(readFileSync(notes, "utf8")).toBe("mine");
 });

@@ -1,3 +1,4 @@
+import { Database } from "bun:sqlite";
 import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -42,6 +43,24 @@ test("each thing that is wrong is found, with its fix", async () => {
   expect((await problems(brain, "--fix")).errors).toEqual(["extensions"]);
   brain.configure("{ oops");
   expect((await problems(brain)).errors).toContain("config");
+});
+
+test("--fix mends a read-only store, and reports also what it cannot mend", async () => {
+  const brain = cli({ config: { extensions: [] } });
+  const store = join(brain.home, "brain.db");
+  await brain.start();
+  chmodSync(store, 0o400);
+  expect((await problems(brain)).errors).toEqual(["permissions"]);
+  brain.configure("{ oops");
+  // The daemon that it stopped cannot start again.
+  expect((await problems(brain, "--fix")).errors).toEqual(["config", "extensions"]);
+
+  brain.configure({ extensions: [] });
+  const db = new Database(store);
+  db.run("PRAGMA user_version = 999");
+  db.close();
+  const { errors, text } = await problems(brain, "--fix");
+  expect([errors, JSON.parse(text).at(-1).fix]).toEqual([["store"], "Upgrade brain."]);
 });
 
 test.each([
