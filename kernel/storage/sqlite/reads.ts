@@ -1,4 +1,5 @@
 import type { Database } from "bun:sqlite";
+import { UsageError } from "../../api/errors.ts";
 import type {
   Fingerprint,
   Fingerprinted,
@@ -30,6 +31,7 @@ export function listRows<T>(
   const { limit = 100, newestFirst, after } = options;
   const { sql, values } = conditionsOf(options);
   if (after) {
+    if (!/^-?\d+\/\d+$/.test(after)) throw new UsageError('"after" is not the "next" of a page.');
     sql.push(`(timestamp, n) ${newestFirst ? "<" : ">"} (?, ?)`);
     values.push(...after.split("/").map(Number));
   }

@@ -1,8 +1,19 @@
-import { type BrainAPI, BrainError, type ServiceUser } from "brain";
+import { type BrainAPI, BrainError, messageOf, type ServiceUser } from "brain";
 import type { Http } from "brain/kit";
+import { Hono } from "hono";
 import type { Route } from "./route.ts";
 
 const RELOAD_PATIENCE_MS = 2000;
+
+/** Hono compiles all routes at the first request, where one bad pattern would fail every other. */
+function checkRoute(method: string, path: string): void {
+  if (!path.startsWith("/")) throw new BrainError(`The route "${path}" must start with a "/".`);
+  try {
+    new Hono().on(method, path, () => new Response()).router.match(method, "/");
+  } catch (error) {
+    throw new BrainError(`The route "${method} ${path}" is not valid: ${messageOf(error)}`);
+  }
+}
 
 /** The routes of other extensions. */
 export class Mounts {
@@ -31,7 +42,7 @@ export class Mounts {
       this.expectBack(name);
     });
     return (method, path, handler, options) => {
-      if (!path.startsWith("/")) throw new BrainError(`The route "${path}" must start with a "/".`);
+      checkRoute(method, path);
       const route = { ...options, method, path: `/v1/extensions/${name}${path}`, handler };
       own.add(route);
       this.routes.add(route);

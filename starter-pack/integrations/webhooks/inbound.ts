@@ -74,5 +74,12 @@ export function receive(
     wake();
     return Response.json({ status: "accepted" }, { status: 202 });
   }
-  brain.use("http").route("POST", `/${name}`, take, { public: true, description: "A webhook" });
+
+  // Optional, so that sending goes on while `http` is off or its port is taken.
+  const http = brain.use("http", { optional: true });
+  http?.route("POST", `/${name}`, take, { public: true, description: "A webhook" });
+  if (http) return;
+  brain.hook("status:report", ({ warn }) =>
+    warn(`The webhook route ${name} takes nothing until the extension http is active.`),
+  );
 }

@@ -11,6 +11,8 @@ import type { Outbound, Settings } from "./settings.ts";
 const LONGEST_WAIT_MS = 60 * 60_000;
 /** After the handlers that may drop or change a record. */
 const LAST = 1_000_000;
+const UNDER_WAY = "Under way";
+const CUT_OFF = "Cut off by a reload or a stop, so it may have been done in part or in full.";
 
 export function isSafeMode({ safeMode }: Settings): boolean {
   return safeMode || /^(1|true|yes|on)$/i.test(process.env.BRAIN_SAFE_MODE ?? "");
@@ -74,11 +76,15 @@ export class Target {
 
   private async deliver(delivery: Delivery): Promise<Delivery> {
     if (isSafeMode(this.brain.settings)) return this.withhold(delivery);
-    if (delivery.attempts >= this.attempts) return this.save({ ...delivery, state: "failed" });
+    if (delivery.attempts >= this.attempts) {
+      return this.fail(delivery.detail === UNDER_WAY ? { ...delivery, detail: CUT_OFF } : delivery);
+    }
     // Counted first, so that a program that a stop cut off does not run again unasked.
     const attempts = delivery.attempts + 1;
-    this.save({ ...delivery, attempts, detail: "Begun, with no end recorded" });
+    this.save({ ...delivery, attempts, detail: UNDER_WAY });
     const { outcome, detail, waitMs = 0 } = await this.attempt(delivery);
+    // What an unload has ended is left under way, for the next version to judge.
+    if (outcome !== "delivered") this.brain.signal.throwIfAborted();
     const ended = { ...delivery, attempts, detail: this.redact(detail) };
     if (outcome === "delivered") return this.save({ ...ended, state: "delivered" });
     if (outcome === "failed" && attempts < this.attempts) {
@@ -86,10 +92,14 @@ export class Target {
       const delay = Math.min(Math.max(backOff, waitMs), LONGEST_WAIT_MS);
       return this.save({ ...ended, dueAt: Date.now() + Math.round(delay) });
     }
+    return this.fail(ended);
+  }
+
+  private fail(delivery: Delivery): Delivery {
     this.brain.log.warn(
       `Delivery ${delivery.id} to ${this.name} failed. See "brain webhooks log".`,
     );
-    return this.save({ ...ended, state: "failed" });
+    return this.save({ ...delivery, state: "failed" });
   }
 
   private async attempt({ content, event, key }: Delivery): Promise<Attempt> {

@@ -1,4 +1,4 @@
-import { codeOf } from "brain";
+import { BrainError, codeOf } from "brain";
 import { type Attempt, readCapped } from "./attempt.ts";
 import { type Outbound, reveal, revealAll, type Settings } from "./settings.ts";
 import { sign } from "./signature.ts";
@@ -29,6 +29,20 @@ function refusalOf(url: URL, first: URL, allowedHosts: string[]): string | undef
   return `${which} is not in settings.webhooks.allowedHosts.`;
 }
 
+/** A header of the target replaces ours of that name, however it is spelled. */
+function addHeaders(ours: Record<string, string>, added: Record<string, string>): Headers {
+  const all = new Headers(ours);
+  for (const [name, value] of Object.entries(added)) {
+    try {
+      all.set(name, value);
+    } catch {
+      // The error would quote the value, which may be a key.
+      throw new BrainError(`The header ${name} has a line break or a character beyond Latin-1.`);
+    }
+  }
+  return all;
+}
+
 async function judge(response: Response, maxOutput: number): Promise<Attempt> {
   const { status, headers, body } = response;
   // The status has decided, so an answer that breaks off changes nothing.
@@ -47,13 +61,13 @@ export async function post(
 ): Promise<Attempt> {
   const first = URL.parse(reveal(target.url ?? ""));
   if (!first) return { outcome: "refused", detail: '"url" is not a URL.' };
-  const extra = revealAll(target.headers);
   const headers = {
     "Content-Type": "application/json",
     "X-Webhook-Id": key,
     "X-Webhook-Event": encodeURI(event),
     ...(target.secret && { "X-Webhook-Signature": sign(body, reveal(target.secret)) }),
   };
+  const withOwn = addHeaders(headers, revealAll(target.headers));
   const signal = AbortSignal.timeout(target.timeoutMs ?? TIMEOUT_MS);
 
   let url = first;
@@ -61,7 +75,7 @@ export async function post(
     for (let hop = 0; hop <= MOST_REDIRECTS; hop++) {
       const refusal = refusalOf(url, first, allowedHosts);
       if (refusal) return { outcome: "refused", detail: refusal };
-      const all = url.origin === first.origin ? { ...headers, ...extra } : headers;
+      const all = url.origin === first.origin ? withOwn : headers;
       const options = { method: "POST", redirect: "manual", headers: all, body, signal } as const;
       const response = await fetch(url, options);
       const location = REDIRECTS.includes(response.status) && response.headers.get("location");

@@ -1,6 +1,8 @@
+import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { codeOf } from "brain";
+import { machine } from "brain/kit";
 import { type Attempt, readCapped } from "./attempt.ts";
 import { type Outbound, revealAll, type Settings } from "./settings.ts";
 
@@ -30,9 +32,12 @@ export async function runProgram(
       detail: `${program} is not in settings.webhooks.allowedPrograms.`,
     };
   }
+  const cwd = resolve(homedir(), machine().path(target.cwd ?? "."));
+  // Spawning would blame the program.
+  if (!existsSync(cwd)) return { outcome: "refused", detail: `"cwd": there is no folder ${cwd}.` };
   const inherited = Object.entries(process.env).filter(([name]) => INHERITED.includes(name));
   const child = Bun.spawn([program, ...args], {
-    cwd: resolve(homedir(), target.cwd?.replace(/^~(?=\/|$)/, ".") ?? ""),
+    cwd,
     env: { ...Object.fromEntries(inherited), ...revealAll(target.env) },
     stdio: [new Blob([stdin]), "pipe", "pipe"],
     // A group of its own, so that what it starts ends with it.

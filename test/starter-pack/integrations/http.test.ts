@@ -49,6 +49,7 @@ test("a program stores, finds, reads and erases", async () => {
 
   await expectProblem(call("GET /v1/recall?query=a&limit=many"), 400, "limit");
   await expectProblem(call("GET /v1/recall?query=a&projcet=x"), 400, 'no field "projcet"');
+  await expectProblem(call("GET /v1/memories?after=nonsense"), 400, '"next"');
   await expectProblem(call("POST /v1/ingest", "{oops"), 400, "not JSON");
   await expectProblem(call("POST /v1/ingest", {}), 400, "interactions");
   expect((await expectProblem(call("PUT /v1/stats"), 405)).headers.get("allow")).toBe("GET");
@@ -129,6 +130,13 @@ test("routes come and go with reloads, and no request falls between two versions
 
   await brain.ok(["ext", "disable", "greeter"]);
   await expectProblem(call("GET /v1/extensions/greeter/hello/you"), 404);
+});
+
+test("a route that cannot be compiled fails its own extension, and no other route", async () => {
+  const typo = extension('brain.use("http").route("GET", "/items/:id{[0-9+}", () => 1);');
+  const { json, brain } = await httpDaemon({ typo });
+  expect((await brain.info("typo")).error).toContain("is not valid");
+  expect(await json("GET /health")).toEqual({ status: "ok" });
 });
 
 test("a ticket signs a browser in once, and rotating signs everyone out", async () => {

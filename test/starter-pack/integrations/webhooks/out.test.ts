@@ -1,5 +1,5 @@
 import { createHmac } from "node:crypto";
-import { chmodSync } from "node:fs";
+import { chmodSync, existsSync } from "node:fs";
 import { expect, onTestFinished, test } from "vitest";
 import { cli } from "../../../support/cli.ts";
 import { daemon, isAlive } from "../../../support/daemon.ts";
@@ -133,6 +133,55 @@ test("safe mode logs all and sends nothing, and forgetting empties the log", asy
   expect(await brain.ok(["webhooks", "log"])).toMatch(/withheld.*the door code/);
   await brain.ok(["forget", id]);
   expect([await brain.deliveries(), requests]).toEqual([[], []]);
+});
+
+test("a target's header replaces ours, and a wrong header or folder is named at once", async () => {
+  const { requests, host, url } = receiver();
+  const out = {
+    typed: { on: "x", url, headers: { "content-type": "application/vnd.shop+json" } },
+    wrapped: { on: "x", url, headers: { "X-Key": "private\nrest" } },
+    lost: { on: "x", run: ["true"], cwd: "~/nowhere" },
+  };
+  const brain = await sender({ out, allowedHosts: [host], allowedPrograms: ["true"] });
+  await brain.send("typed");
+  expect(requests[0].headers["content-type"]).toBe("application/vnd.shop+json");
+  const wrapped = await brain.send("wrapped");
+  expect([wrapped.state, wrapped.detail]).toEqual(["failed", expect.stringContaining("X-Key")]);
+  expect(wrapped.detail).not.toContain("private");
+  expect((await brain.send("lost")).detail).toMatch(/no folder .*nowhere/);
+});
+
+test("sending goes on while the port for receiving is taken", async () => {
+  const { host, url } = receiver();
+  const routes = { in: { ci: { secrets: ["s"] } }, out: { a: { on: "x", url } } };
+  const http = { port: Number(new URL(url).port) };
+  const settings = { http, webhooks: { ...routes, allowedHosts: [host] } };
+  const brain = await daemon({}, { starters: ["webhooks", "http"], settings });
+  await brain.fire("x");
+  await expect.poll(() => brain.json(["webhooks", "log"])).toMatchObject([{ state: "delivered" }]);
+  expect((await brain.json(["status"])).warnings.join()).toContain("route ci takes nothing");
+
+  await brain.ok(["config", "set", "settings.http.port", "0"]);
+  const route = `${(await brain.json(["http", "url"])).url}/v1/extensions/webhooks/ci`;
+  const headers = { "X-Gitlab-Token": "s" };
+  expect((await fetch(route, { method: "POST", body: "{}", headers })).status).toBe(202);
+});
+
+test("after a reload a POST goes again, and a program that was cut off does not", async () => {
+  const { requests, host, url } = receiver(new Promise(() => {}));
+  const slow = script("slow", "touch begun; sleep 600");
+  const out = { post: { on: "x", url }, run: { on: "x", run: [slow] } };
+  const brain = await sender({ out, allowedHosts: [host], allowedPrograms: [slow] });
+  await brain.fire("x");
+  await expect
+    .poll(() => requests.length > 0 && existsSync(`${process.env.HOME}/begun`))
+    .toBe(true);
+  await brain.ok(["ext", "reload", "webhooks"]);
+  await expect.poll(brain.deliveries).toMatchObject([
+    { name: "run", state: "failed", attempts: 1, detail: expect.stringContaining("Cut off") },
+    { name: "post", state: "delivered", attempts: 2 },
+  ]);
+  expect(requests[1].headers["x-webhook-id"]).toBe(requests[0].headers["x-webhook-id"]);
 });
 
 test.each([
