@@ -48,6 +48,56 @@ test("export then import into an empty home loses nothing", async () => {
   expect((await from.run(["export"])).stdout).toBe(gunzipSync(readFileSync(file)).toString());
 });
 
+test("rules keep their states, notes their history, and what was forgotten stays so", async () => {
+  const all = [...extensions, "rules", "remember", "notes", "forget", "recall", "graph"];
+  const [from, to] = [await testBrain({ extensions: all }), await testBrain({ extensions: all })];
+  async function json({ run }, ...args) {
+    const { code, stdout, stderr } = await run([...args, "--json"]);
+    expect(code, stderr).toBe(0);
+    return JSON.parse(stdout);
+  }
+  const said = [
+    "Always use pnpm.",
+    "Never commit directly to main.",
+    "Always indent with tabs.",
+    "From now on, always indent with spaces.",
+    "Never use default exports.",
+    "Always use vitest for tests.",
+    "The door code is in the drawer.",
+  ].map((prompt, n) => turn(`t${n}`, { prompt, project: "shop", timestamp: 1.7e12 + n * 1e6 }));
+  await from.brain.ingest(said);
+  const learnt = await json(from, "rules");
+  const idOf = (word) => learnt.find(({ text }) => text.includes(word)).id;
+  await json(from, "rules", "edit", idOf("pnpm"), "Use pnpm only");
+  await json(from, "rules", "reject", idOf("main"));
+  await json(from, "rules", "add", "Never use vitest for tests.", "--project", "shop");
+  await json(from, "forget", idOf("default"), "t6");
+  const note = await json(from, "remember", "Staging needs the VPN", "--tag", "ops");
+  await json(from, "remember", "Production needs the VPN", "--replace", note.id);
+  await json(from, "notes", "reflect", "Likes short answers");
+
+  const file = write("all.jsonl", "");
+  await json(from, "export", file);
+  await json(to, "import", file);
+  // The tools' logs still hold all of it, and are read again in the new home.
+  await to.brain.ingest(said);
+  await to.harvest();
+
+  const rules = await json(to, "rules");
+  expect(rules).toEqual(await json(from, "rules"));
+  const states = new Set(rules.map(({ state }) => state));
+  expect(states).toEqual(new Set(["active", "superseded", "rejected"]));
+  const lines = async ({ run }) =>
+    parse((await run(["export"])).stdout).map((line) =>
+      line.kind === "tombstone" ? line.id : line,
+    );
+  expect(new Set(await lines(to))).toEqual(new Set(await lines(from)));
+  const [edited] = await to.brain.storage.getMemories([note.id]);
+  expect(edited.history).toMatchObject([{ content: "Staging needs the VPN" }]);
+  expect(await json(to, "recall", "likes short")).toMatchObject([{ source: "notes" }]);
+  expect(await json(to, "recall", "door drawer")).toEqual([]);
+});
+
 test("standard output holds only the lines, also with --json", async () => {
   const { brain, run } = await testBrain({ extensions });
   await brain.ingest([turn("a")]);
