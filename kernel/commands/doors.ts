@@ -58,12 +58,14 @@ export function commandsOf(
     signal?.throwIfAborted();
     signal?.addEventListener("abort", abort);
     const startedAt = performance.now();
+    command.owner?.hold();
     try {
       const result = await callHandler(command, checked.data, ctx);
       const text = await render(command, result, ctx);
       return { result, text: terminal.stdout() + text || terminal.stderr() };
     } finally {
       command.owner?.health.timed(performance.now() - startedAt);
+      command.owner?.release();
       signal?.removeEventListener("abort", abort);
       ctx.end();
     }

@@ -81,6 +81,8 @@ export async function execute(
     signal?.addEventListener("abort", abort, { signal: finished.signal });
   }
   const startedAt = performance.now();
+  // A reload must not come between the handler and its `format`.
+  owner?.hold();
   try {
     if (terminal.interrupt.aborted) return INTERRUPTED;
     const work = perform(command, args, ctx, all);
@@ -97,6 +99,7 @@ export async function execute(
     return report(new BrainError(message), terminal);
   } finally {
     owner?.health.timed(performance.now() - startedAt);
+    owner?.release();
     finished.abort();
     clearTimeout(timer);
     ctx.end();

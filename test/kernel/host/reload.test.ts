@@ -189,3 +189,22 @@ test("a user's file takes a starter's place, and gives it back when deleted", as
   rmSync(brain.path("recall.ts"));
   await expect.poll(recall).toBe("[]\n");
 });
+
+test("a command that ends during a reload still prints its result", async () => {
+  const slow = (word) =>
+    extension(
+      `const wait = async () => {
+        mark("begun");
+        while (!existsSync(process.env.HOME + "/go")) await Bun.sleep(10);
+      };
+      brain.registerCommand("slow", wait, { input: z.object({}), format: () => "${word}" });`,
+      `import { existsSync } from "node:fs"; import { z } from "zod"; queueMicrotask(() => mark("${word}"));`,
+    );
+  const brain = await daemon({ slow: slow("one") });
+  const running = brain.spawn(["slow"]);
+  await expect.poll(marks).toContain("begun");
+  brain.save("slow.ts", slow("two"));
+  await expect.poll(marks).toContain("two");
+  write("go", "");
+  expect(await running.done).toMatchObject({ code: 0, stdout: "one\n" });
+});
