@@ -41,6 +41,10 @@ const FORMATS: Format[] = [
   },
   refused(hasSignature("fffe0000", "0000feff"), "UTF-32 text. Save the file as UTF-8"),
   refused(startsLike(/^SQLite format/), 'a database. Import what "brain export" writes instead'),
+  refused(
+    (head) => head.toString("latin1", 257, 263) === "ustar\0",
+    'a tar archive. Unpack it; or, if it is a backup, use "brain restore"',
+  ),
   {
     recognises: (head) => (isArray(head) || isIndented(head)) && mentionsChats(head),
     read: readChats,

@@ -1,5 +1,5 @@
 /** What the commands do. */
-import { BrainError, count, type Memory, type Storage, UsageError } from "brain";
+import { BrainError, count, type Memory, NotFoundError, type Storage, UsageError } from "brain";
 import type { Rule, RuleState } from "brain/kit";
 import type { Book, Contents } from "./book.ts";
 import { file, findRepeated } from "./filing.ts";
@@ -25,7 +25,7 @@ function find({ memories }: Contents, wanted: string): Memory {
     id.startsWith(wanted) || id.startsWith(`rule:${wanted}`);
   const exact = memories.get(wanted);
   const [found, ...more] = exact ? [exact] : [...memories.values()].filter(fits);
-  if (!found) throw new BrainError(`No rule has the id "${wanted}". "brain rules" lists them.`);
+  if (!found) throw new NotFoundError(`No rule has the id "${wanted}". "brain rules" lists them.`);
   if (more.length === 0) return found;
   throw new BrainError(`${more.length + 1} rules begin with "${wanted}". Give more of the id.`);
 }

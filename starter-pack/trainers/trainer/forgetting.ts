@@ -49,3 +49,9 @@ export async function settledRuns(brain: Brain): Promise<Runs> {
   await dropForgotten(brain);
   return runs;
 }
+
+export async function resume(brain: Brain): Promise<void> {
+  await dropForgotten(brain);
+  // A backup holds the adapters, but not the link.
+  if (existsSync(foldersOf(brain).adapters)) new Runs(brain).linkCurrent();
+}

@@ -96,7 +96,7 @@ export default function (brain: Brain): void {
 
   const forget = async (): Promise<void> => (await import("./forgetting.ts")).dropForgotten(brain);
   brain.hook("memory:forgotten", forget);
-  brain.hook("daemon:start", forget);
+  brain.hook("daemon:start", async () => (await import("./forgetting.ts")).resume(brain));
 
   const { schedule } = brain.settings;
   if (schedule && brain.inDaemon) {
