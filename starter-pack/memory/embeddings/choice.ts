@@ -7,7 +7,7 @@ import { sha256Of } from "./checksum.ts";
 import { download } from "./download.ts";
 import { findModel } from "./folder.ts";
 import type { SetupRequest } from "./index.ts";
-import { BARE_MINILM, downloadsFrom, habitsOf, RECOMMENDED } from "./known.ts";
+import { BARE_MINILM, downloadsFrom, habitsOf } from "./known.ts";
 import type { Endpoint, LocalModel, Model, ModelFile } from "./model.ts";
 import { tableIn } from "./safetensors.ts";
 import type { Downloadable, Settings } from "./settings.ts";
@@ -25,9 +25,7 @@ const checked = async (path: string): Promise<ModelFile> => ({
   sha256: await sha256Of(path),
 });
 
-function endpointOf({ model: name, apiKeyEnv }: SetupRequest, baseUrl: string): Source {
-  if (!name)
-    throw new UsageError("With --base-url, name the server's model, such as nomic-embed-text.");
+function endpointOf(name: string, baseUrl: string, apiKeyEnv?: string): Source {
   const url = URL.parse(baseUrl);
   // Errors and status show the address, so it must hold no secret.
   if (
@@ -80,6 +78,7 @@ async function localOf(name: string, shelf: Shelf, ctx: CommandContext): Promise
 }
 
 export async function chooseModel(
+  name: string,
   request: SetupRequest,
   { models }: Settings,
   cache: string,
@@ -92,8 +91,8 @@ export async function chooseModel(
   const shelf = { downloads: { ...downloadsFrom(hub), ...models }, folder: join(cache, "files") };
   const { family, ...source } =
     baseUrl === undefined
-      ? await localOf(request.model ?? RECOMMENDED, shelf, ctx)
-      : endpointOf(request, baseUrl);
+      ? await localOf(name, shelf, ctx)
+      : endpointOf(name, baseUrl, request.apiKeyEnv);
   const { query, passage } = habitsOf(source.kind === "static" ? "" : family);
   const prefixes = { query: queryPrefix ?? query, passage: passagePrefix ?? passage };
   return { ...source, ...(pooling && source.kind === "onnx" && { pooling }), prefixes };

@@ -1,10 +1,11 @@
 import { rm } from "node:fs/promises";
-import { type BrainAPI, BrainError, type CommandContext } from "brain";
+import { type BrainAPI, BrainError, type CommandContext, UsageError } from "brain";
 import { calibrate, keepCalibration } from "./calibration.ts";
 import { chooseModel } from "./choice.ts";
 import { openEmbedder } from "./embedder.ts";
 import type { SetupRequest } from "./index.ts";
 import type { Indexer } from "./indexer.ts";
+import { RECOMMENDED } from "./known.ts";
 import { type Model, NO_MODEL } from "./model.ts";
 import type { Parts } from "./parts.ts";
 import { installRuntime } from "./runtime.ts";
@@ -47,35 +48,44 @@ async function adopt({ brain, parts }: Context, model: Model, ctx: CommandContex
   parts.choose(model);
 }
 
-function namesModel({ wait: _, ...choice }: SetupRequest): boolean {
-  return Object.values(choice).some((value) => value !== undefined);
+/** With no model named, it stays with the one that it has, and fetches again what that needs. */
+async function settle(context: Context, request: SetupRequest, ctx: CommandContext): Promise<void> {
+  const { brain, parts } = context;
+  const current = parts.model();
+  const choose = (name: string): Promise<Model> =>
+    chooseModel(name, request, brain.settings, parts.cache, ctx);
+  if (request.model) return adopt(context, await choose(request.model), ctx);
+  if (!parts.embedder()) return adopt(context, await choose(RECOMMENDED), ctx);
+  if (!current) return;
+  const wasFetched = current.kind !== "endpoint" && current.weights.path.startsWith(parts.cache);
+  if (wasFetched) await choose(current.name);
+  await adopt(context, current, ctx);
 }
+
+/** Two at once would write the same files. */
+const settingUp = new WeakSet<Context>();
 
 export async function setUp(
   context: Context,
   request: SetupRequest,
   ctx: CommandContext,
 ): Promise<void> {
-  const { brain, parts, indexer } = context;
-  const current = parts.model();
-  const choose = (wanted: SetupRequest): Promise<Model> =>
-    chooseModel(wanted, brain.settings, parts.cache, ctx);
-  if (namesModel(request) || !parts.embedder()) {
-    await adopt(context, await choose(request), ctx);
-  } else if (current) {
-    // It stays with the model that it has, and fetches again what was downloaded for it.
-    const fetched = current.kind !== "endpoint" && current.weights.path.startsWith(parts.cache);
-    if (fetched) await choose({ ...request, model: current.name });
-    await adopt(context, current, ctx);
+  const { model, wait: waits, ...options } = request;
+  if (!model && Object.values(options).some((value) => value !== undefined)) {
+    throw new UsageError("Name the model too: brain embeddings setup MODEL --base-url URL.");
   }
-  indexer.later({ walk: true });
-  if (request.wait || !brain.inDaemon) await wait(context, ctx);
+  if (settingUp.has(context)) throw new BrainError("Another setup is running. Let it end first.");
+  settingUp.add(context);
+  await settle(context, request, ctx).finally(() => settingUp.delete(context));
+  context.indexer.restart();
+  if (waits || !context.brain.inDaemon) await wait(context, ctx);
 }
 
-export async function reset({ brain, parts }: Context): Promise<void> {
+export async function reset({ brain, parts, indexer }: Context): Promise<void> {
   parts.choose(undefined);
   brain.state.delete("calibration");
   for (const vectors of new Set([parts.own(), parts.vectors()])) await vectors.keepOnly("");
   brain.db.run("VACUUM");
   await rm(parts.cache, { recursive: true, force: true });
+  indexer.restart();
 }

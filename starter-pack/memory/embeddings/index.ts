@@ -69,7 +69,7 @@ export default function (brain: BrainAPI<Settings>): void {
     "embeddings setup",
     async (request, ctx) => {
       await (await commands()).setUp(context, request, ctx);
-      return readStatus(brain, parts);
+      return status();
     },
     {
       description: "Choose a model, download it if need be, and embed your history",
@@ -95,8 +95,6 @@ export default function (brain: BrainAPI<Settings>): void {
     "embeddings reset",
     async () => {
       await (await commands()).reset(context);
-      indexer.error = undefined;
-      indexer.later({ walk: true });
       return status();
     },
     { description: "Drop the model, its downloads and all vectors", input: z.object({}), format },

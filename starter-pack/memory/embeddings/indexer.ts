@@ -8,7 +8,7 @@ import type { Settings } from "./settings.ts";
 const PAGE = 200;
 /** Lets the turns of one poll gather, and the daemon start first. */
 const DELAY_MS = 1000;
-const LONGEST_RETRY_MS = 5 * 60_000;
+const LONGEST_RETRY_MS = 60_000;
 
 type Stored = Interaction | Memory;
 
@@ -82,6 +82,13 @@ export class Indexer {
     }, delay);
   }
 
+  /** After a change of model, whose failures were its own. */
+  restart(): void {
+    clearTimeout(this.timer);
+    [this.timer, this.error, this.failures] = [undefined, undefined, 0];
+    this.later({ walk: true });
+  }
+
   /** Resolves when all that is stored now is embedded. */
   catchUp(signal: AbortSignal, { walk = false } = {}): Promise<void> {
     this.running++;
@@ -115,6 +122,8 @@ export class Indexer {
     };
     try {
       const embedder = await calibrated(state, given);
+      // While a server is down, a retry should cost one call and not a walk.
+      if (this.failures > 0) await embedder.embed(["hello"], "passage");
       const embedQueued = async (): Promise<void> => {
         while (this.queue.size > 0 && isCurrent()) {
           const ids = [...this.queue.values().take(PAGE)];

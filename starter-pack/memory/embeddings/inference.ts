@@ -8,6 +8,7 @@ import { tableIn } from "./safetensors.ts";
 
 /** MiniLM's limit. A passage is that long only in a script with a token for each character. */
 const MOST_TOKENS = 256;
+const MOST_KNOWN_WORDS = 50_000;
 
 export interface Setup {
   model: LocalModel;
@@ -37,14 +38,24 @@ function addRow(sum: Float32Array, rows: ArrayLike<number>, row: number): void {
   for (let at = 0; at < sum.length; at++) sum[at] = (sum[at] ?? 0) + (rows[start + at] ?? 0);
 }
 
+/** Most tokenizers take each word alone, and then remembering words saves most of their time. */
+function wordByWord(encode: (text: string) => number[]): (text: string) => number[] {
+  if (String(encode("one word")) !== String([...encode("one"), ...encode("word")])) return encode;
+  const known = new Map<string, number[]>();
+  return (text) => {
+    if (known.size > MOST_KNOWN_WORDS) known.clear();
+    return (text.match(/[^ ]+/g) ?? []).flatMap((word) => known.getOrInsertComputed(word, encode));
+  };
+}
+
 async function loadStatic({ model }: Setup, tokenizer: Tokenizer): Promise<Infer> {
   const table = await tableIn(model.weights.path);
   if (!table) throw new Error(`${model.weights.path} holds no static vectors`);
   const rows = await table.read();
+  const tokensOf = wordByWord((text) => tokenizer.encode(text, { add_special_tokens: false }).ids);
   return async (text) => {
     const sum = new Float32Array(table.dimensions);
-    for (const id of tokenizer.encode(text, { add_special_tokens: false }).ids)
-      addRow(sum, rows, id);
+    for (const id of tokensOf(text)) addRow(sum, rows, id);
     return sum;
   };
 }

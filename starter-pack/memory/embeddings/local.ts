@@ -47,14 +47,14 @@ class ModelProcess {
       cwd: dirname(CHILD),
       // Unless told not to, ONNX Runtime reports its use to Microsoft.
       env: { NODE_PATH: PACKAGES, ORT_DISABLE_TELEMETRY: "1" },
-      stdio: ["ignore", "ignore", "ignore"],
+      stdio: ["ignore", "ignore", "pipe"],
       ipc: (reply: Reply, sender) => {
         if (sender === this.child) this.receive(reply);
       },
-      onExit: (ended, code) => {
-        if (ended !== this.child) return;
-        this.stop(`The model's process ended with ${ended.signalCode ?? `exit code ${code}`}.`);
-      },
+    });
+    void Promise.all([child.stderr.text(), child.exited]).then(([said, code]) => {
+      const how = `${child.signalCode ?? `exit code ${code}`}. ${said.trim().slice(-300)}`;
+      if (child === this.child) this.stop(`The model's process ended with ${how}`.trim());
     });
     // Only root may raise a priority again.
     if (this.role === "passage")
@@ -64,7 +64,8 @@ class ModelProcess {
 
   private receive(reply: Reply): void {
     if (reply.error !== undefined) {
-      this.stop(`The model does not run: ${reply.error}. Run "brain embeddings setup" again.`);
+      const advice = 'Run "brain embeddings setup" with the name or the folder of a model.';
+      this.stop(`The model does not run: ${reply.error}. ${advice}`);
       return;
     }
     this.waiting.shift()?.resolve(reply.vectors);

@@ -100,7 +100,7 @@ test("a wrong choice says what to do, and keeps the model in use", async () => {
     [[join(home, "bare")], "has no tokenizer"],
     [[join(home, "broken")], "The model does not run"],
     [[home], "holds several models"],
-    [["--base-url", "http://127.0.0.1/v1"], "name the server's model"],
+    [["--base-url", "http://127.0.0.1/v1"], "Name the model too"],
     [["toy", "--base-url", "http://me:secret@127.0.0.1/v1"], "with no login"],
     [["toy", "--api-key-env", "KEY"], "needs --base-url"],
   ];
