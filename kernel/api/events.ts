@@ -102,6 +102,8 @@ export interface Events {
   "memory:stored": { readonly memory: Memory };
   /** Ids of memories and interactions that are gone. Drop what was derived from them. */
   "memory:forgotten": { readonly ids: string[] };
+  /** `brain ext replay` has changed stored records. Drop what you copied from them. */
+  "replay:complete": { readonly name: string };
   "training:start": { readonly model?: string };
   /** `duration` is in seconds. */
   "training:complete": { readonly duration: number; readonly adapter?: string };
@@ -135,6 +137,7 @@ export const HookEvent = {
   MEMORY_BEFORE_STORE: "memory:beforeStore",
   MEMORY_STORED: "memory:stored",
   MEMORY_FORGOTTEN: "memory:forgotten",
+  REPLAY_COMPLETE: "replay:complete",
   TRAINING_START: "training:start",
   TRAINING_COMPLETE: "training:complete",
   TRAINING_ERROR: "training:error",

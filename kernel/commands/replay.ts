@@ -79,6 +79,7 @@ async function run(
     assertActive();
   }
   if (!dryRun && notes.get("purge")) {
+    await kernel.pipeline.bus.emit("replay:complete", [{ name }]);
     await kernel.pipeline.purge();
     notes.delete("purge");
   }

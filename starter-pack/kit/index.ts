@@ -7,6 +7,7 @@ export { periodOf } from "./dates.ts";
 export { pathOfUri, workspaceFolder } from "./editor.ts";
 export { elementText, MEMORY_TAG, stripElements } from "./elements.ts";
 export type { Embedder } from "./embedder.ts";
+export { onMissedForgetting } from "./forgetting.ts";
 export type { Log, LogFormat } from "./format.ts";
 export {
   type Harvester,
@@ -42,6 +43,7 @@ export {
 export { findRecord, type StoredRecord } from "./lookup.ts";
 export { type Machine, machine } from "./machine.ts";
 export type { McpEndpoint } from "./mcp.ts";
+export { withoutPrivate } from "./private.ts";
 export { knownProjectOf, projectOf } from "./project.ts";
 export type { Hit, Match, Ranked, Recall } from "./recall.ts";
 export type { Redaction } from "./redaction.ts";

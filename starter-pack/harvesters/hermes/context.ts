@@ -1,4 +1,4 @@
-import { type BrainAPI, localTime, printable } from "brain";
+import { type BrainAPI, type Interaction, localTime, type Memory, printable } from "brain";
 import { MEMORY_TAG } from "brain/kit";
 
 const NOTES = 10;
@@ -14,7 +14,10 @@ function brief(text: string): string {
   return line.length > LINE_LENGTH ? `${line.slice(0, LINE_LENGTH).toWellFormed()}…` : line;
 }
 
-/** The latest notes and turns, as a block that is not harvested again. Empty if there are none. */
+/**
+ * For a config without `context`: the latest notes and turns, as a block that is not harvested
+ * again. Other people's text could hold instructions, and is left out.
+ */
 export async function recentMemory(
   storage: BrainAPI["storage"],
   project?: string,
@@ -22,16 +25,17 @@ export async function recentMemory(
   const latest = { project, newestFirst: true };
   const notes = await storage.listMemories({ ...latest, kind: "note", limit: NOTES });
   const turns = await storage.listInteractions({ ...latest, limit: TURNS });
+  const isOwn = ({ metadata }: Interaction | Memory): boolean => !metadata?.thirdParty;
   const section = (title: string, lines: string[]): string[] =>
     lines.length > 0 ? [title, ...lines] : [];
   const lines = [
     ...section(
       "Notes:",
-      notes.items.map((note) => `- ${brief(note.content)}`),
+      notes.items.filter(isOwn).map((note) => `- ${brief(note.content)}`),
     ),
     ...section(
       "Recent conversations:",
-      turns.items.flatMap((turn) => {
+      turns.items.filter(isOwn).flatMap((turn) => {
         const origin = brief([localTime(turn.timestamp), turn.source, turn.project].join(" "));
         const answer = turn.response ? [`  Answer: ${brief(turn.response)}`] : [];
         return [`- ${origin}: ${brief(turn.prompt)}`, ...answer];

@@ -1,5 +1,5 @@
 import { type BrainAPI, localTime, type Manifest, printable } from "brain";
-import { knownProjectOf } from "brain/kit";
+import { knownProjectOf, onMissedForgetting } from "brain/kit";
 import { z } from "zod";
 import { assemble, type Offer } from "./block.ts";
 import { offerLastWork, offerMatches } from "./history.ts";
@@ -38,6 +38,8 @@ function formatWhy(injection: Injection | null): string {
 export default function (brain: BrainAPI<z.output<typeof settings>>): void {
   const ledger = new Ledger(brain);
   brain.hook("memory:forgotten", () => ledger.dropTexts());
+  brain.hook("replay:complete", () => ledger.dropTexts());
+  const recover = onMissedForgetting(brain, () => ledger.dropTexts());
   if (brain.settings.history) {
     brain.hook("beforePrompt", (ctx) => offerLastWork(brain, ctx));
     brain.hook("beforePrompt", (ctx) => offerMatches(brain, ctx, brain.settings.otherProjects));
@@ -77,7 +79,7 @@ export default function (brain: BrainAPI<z.output<typeof settings>>): void {
     format: ({ block }) => block,
     http: true,
   });
-  brain.registerCommand("why", ({ session }) => ledger.latest(session), {
+  brain.registerCommand("why", ({ session }) => recover().then(() => ledger.latest(session)), {
     description: "Show what was last injected, and why",
     input: z.object({ session: z.string().optional().describe("In this conversation") }),
     format: formatWhy,

@@ -64,8 +64,8 @@ export class Ledger {
     return row && JSON.parse(row.injection);
   }
 
-  /** Any of them may quote what is gone. */
+  /** Any of them may quote what is gone, and the write-ahead log holds copies. */
   dropTexts(): void {
-    this.db.run("DELETE FROM injections");
+    this.db.run("DELETE FROM injections; PRAGMA wal_checkpoint(TRUNCATE)");
   }
 }

@@ -1,9 +1,9 @@
 import { isAbsolute } from "node:path";
 import type { BrainAPI, Interaction, Manifest, Memory } from "brain";
-import { asText, machine, projectOf } from "brain/kit";
+import { asText, machine, projectOf, withoutPrivate } from "brain/kit";
 import { z } from "zod";
 import { within } from "./folders.ts";
-import { metadataWithoutPrivate, withoutPrivate } from "./private.ts";
+import { metadataWithoutPrivate } from "./private.ts";
 
 const folder = z
   .string()

@@ -1,29 +1,6 @@
-const TAG = /<(\/?)private\s*>/gi;
-const HINT = /<\/?private/i;
-const REDACTION = /\[redacted/i;
+import { withoutPrivate } from "brain/kit";
 
-/** The text without its private passages. They can nest, and an unclosed one hides the rest. */
-export function withoutPrivate(text: string): string {
-  if (!HINT.test(text)) return text;
-  let kept = "";
-  let from = 0;
-  let depth = 0;
-  for (const { 0: tag, 1: closes, index } of text.matchAll(TAG)) {
-    const before = text.slice(from, index);
-    from = index + tag.length;
-    if (depth > 0) {
-      depth += closes ? -1 : 1;
-    } else if (closes) {
-      // Redaction runs first, and in `TOKEN=<private>…` may take the opening tag for the secret.
-      const opening = before.search(REDACTION);
-      kept += opening < 0 ? before + tag : before.slice(0, opening);
-    } else {
-      kept += before;
-      depth = 1;
-    }
-  }
-  return depth > 0 ? kept : kept + text.slice(from);
-}
+const HINT = /<\/?private/i;
 
 function strip(value: unknown): unknown {
   if (typeof value === "string") return withoutPrivate(value);
@@ -37,7 +14,7 @@ function stripFields(fields: object): Record<string, unknown> {
   return Object.fromEntries(entries.map(([key, value]) => [withoutPrivate(key), strip(value)]));
 }
 
-/** The same for every key and text in metadata, at any depth. */
+/** Takes private passages out of every key and text in metadata, at any depth. */
 export function metadataWithoutPrivate(metadata: Record<string, unknown>): Record<string, unknown> {
   return HINT.test(JSON.stringify(metadata)) ? stripFields(metadata) : metadata;
 }

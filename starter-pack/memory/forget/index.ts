@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import {
   type BrainAPI,
   type CommandContext,
@@ -44,10 +46,20 @@ export default function (brain: BrainAPI): void {
   // Only the terminal shows a dry run's text. The result, which is the public JSON, holds none.
   const previews = new WeakMap<Forgotten, string[][]>();
 
+  /** Extensions that are not running, and that have a database or wrote one of the memories. */
+  function unheardBy(writers: Set<string>): string[] {
+    return brain.extensions
+      .list()
+      .filter(({ state }) => state !== "active")
+      .map(({ name }) => name)
+      .filter((name) => writers.has(name) || existsSync(join(brain.home, "data", `${name}.db`)));
+  }
+
   async function forget(request: z.output<typeof input>, ctx: CommandContext): Promise<Forgotten> {
     const { dryRun } = request;
     const chosen = new Set<string>();
     const tools = new Set<string>();
+    const writers = new Set<string>();
     const rows: string[][] = [];
     let interactions = 0;
     // All is chosen before anything goes, so that one wrong id erases nothing.
@@ -56,17 +68,21 @@ export default function (brain: BrainAPI): void {
       if (chosen.has(record.id)) continue;
       chosen.add(record.id);
       if (dryRun && rows.length < PREVIEWED) rows.push(previewOf(record));
-      if (record.kind !== "interaction") continue;
-      interactions++;
-      tools.add(record.source);
+      if (record.kind === "interaction") interactions++;
+      (record.kind === "interaction" ? tools : writers).add(record.source);
     }
     let ids = [...chosen];
     if (dryRun) ids = ids.concat(await derivedIds(storage, ids));
     else if (ids.length > 0) ids = await storage.forget(ids);
     const memories = Math.max(ids.length - interactions, 0);
-    const mayRemainIn = ids.length > 0 ? placesBeyondReach([...tools]) : [];
+    const mayRemainIn = ids.length > 0 ? placesBeyondReach([...tools], unheardBy(writers)) : [];
     const result = { dryRun, interactions, memories, ids, mayRemainIn };
     previews.set(result, rows);
+    if (request.project && ids.length > 0 && !dryRun) {
+      ctx.warn(
+        "The project's name and folders stay. To keep new turns out, add it to settings.exclude.projects.",
+      );
+    }
     return result;
   }
 
@@ -86,9 +102,10 @@ function previewOf(record: StoredRecord): string[] {
   return ["", localTime(record.timestamp), record.id, start.toWellFormed()];
 }
 
-function placesBeyondReach(tools: string[]): string[] {
+function placesBeyondReach(tools: string[], off: string[]): string[] {
   return [
     ...tools.map((tool) => `the tool's own log (${tool}), or the file that it was imported from`),
+    ...off.map((name) => `the files of the extension ${name}, which is off`),
     "backups and exports made before now",
     "adapters that were trained on it",
   ];

@@ -1,4 +1,5 @@
 import { type BrainAPI, count, type ExtensionDatabase, type Manifest } from "brain";
+import { onMissedForgetting } from "brain/kit";
 import { z } from "zod";
 import type { Pass } from "./catch-up.ts";
 import { formatGraph } from "./format.ts";
@@ -51,6 +52,11 @@ export default function (brain: BrainAPI): void {
     });
   }
 
+  function linkAgain(): void {
+    ledger().run("DELETE FROM linked; DELETE FROM rules");
+    linkLater();
+  }
+
   brain.hook("afterResponse", ({ interaction }) => {
     const unit = unitOf(interaction);
     if (justQueued.has(unit)) return;
@@ -69,11 +75,12 @@ export default function (brain: BrainAPI): void {
     clearTotals(ledger());
     linkLater();
   });
-  brain.hook("harvester:poll", ({ rescan }) => {
-    if (!rescan) return;
-    ledger().run("DELETE FROM linked; DELETE FROM rules");
-    linkLater();
+  onMissedForgetting(brain, () => {
+    clearTotals(ledger());
+    ledger().run("PRAGMA wal_checkpoint(TRUNCATE)");
   });
+  brain.hook("harvester:poll", ({ rescan }) => rescan && linkAgain());
+  brain.hook("replay:complete", linkAgain);
   brain.hook("daemon:start", linkLater);
 
   brain.registerCommand(

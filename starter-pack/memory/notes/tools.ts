@@ -7,7 +7,7 @@ import {
   UnavailableError,
   UsageError,
 } from "brain";
-import { textArgument } from "brain/kit";
+import { textArgument, withoutPrivate } from "brain/kit";
 import { Folder } from "./folder.ts";
 import { Indexer } from "./indexer.ts";
 import { hashOf, passagesOf } from "./passages.ts";
@@ -105,9 +105,9 @@ export class Notes {
     return this.written(file, moved);
   }
 
-  /** What is shown may go to a model, so a secret that was typed in by hand is left out. */
+  /** What is shown may go to a model, so secrets and private passages in a file are left out. */
   private show(file: string): Page {
-    const content = this.redact(this.folder.read(file));
+    const content = withoutPrivate(this.redact(this.folder.read(file)));
     const isReplaceable = !file.startsWith("daily/");
     if (isReplaceable) this.brain.state.set(`seen:${file}`, hashesOf(content));
     return { file, content };
@@ -121,7 +121,9 @@ export class Notes {
   private async accept(content: string, ctx: CommandContext): Promise<string> {
     const text = await textArgument(content, ctx);
     if (text === "") throw new UsageError("The text is empty, so nothing was written.");
-    return this.redact(text);
+    const kept = withoutPrivate(this.redact(text)).trim();
+    if (kept === "") throw new UsageError("The text is all private, so nothing was written.");
+    return kept;
   }
 
   private redact(text: string): string {

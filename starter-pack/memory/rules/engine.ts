@@ -52,6 +52,16 @@ export class Engine {
     if (!isKnown && !this.book.isWriting(memory.id)) this.absorbed = await absorb(this.book);
   }
 
+  reread(): void {
+    this.book.invalidate();
+  }
+
+  /** Unheard, a forgetting takes every rule that cites the record, whatever else that rests on. */
+  async recover(): Promise<void> {
+    await unlearn(this.book, []);
+    await this.readHistory();
+  }
+
   async forgotten(ids: string[]): Promise<void> {
     this.absorbed = undefined;
     if (!ids.every((id) => this.book.isWriting(id))) await unlearn(this.book, ids);

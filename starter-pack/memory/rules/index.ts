@@ -1,5 +1,5 @@
 import type { BrainAPI, Manifest, Memory } from "brain";
-import type { Ranked } from "brain/kit";
+import { onMissedForgetting, type Ranked } from "brain/kit";
 import { z } from "zod";
 import { registerCommands } from "./commands.ts";
 import { mayHoldRule } from "./detect/gate.ts";
@@ -58,6 +58,8 @@ export default function (brain: BrainAPI<z.output<typeof settings>>): void {
     if (learned.length > 0) await (await engine()).announce(learned.splice(0), true);
   }
 
+  const recover = onMissedForgetting(brain, async () => (await engine()).recover());
+
   brain.hook("daemon:start", async () => {
     // Counted now, before a harvest has interactions that are stored but not yet announced.
     missed ??= progress.unread();
@@ -73,7 +75,7 @@ export default function (brain: BrainAPI<z.output<typeof settings>>): void {
     );
   });
   brain.hook("beforePrompt", async (ctx) => {
-    if (!brain.inDaemon) await catchUp();
+    if (!brain.inDaemon) await catchUp().then(recover);
     await (await engine()).offer(ctx);
   });
   brain.hook("memory:stored", ({ memory }) => {
@@ -83,6 +85,7 @@ export default function (brain: BrainAPI<z.output<typeof settings>>): void {
     progress.add(Math.min(await progress.unread(), 0));
     await (await engine()).forgotten(ids);
   });
+  brain.hook("replay:complete", () => loading?.then((it) => it.reread()));
   brain.hook("recall:rank", ({ hits }) => demoteRetired(hits));
   brain.hook("deep:consolidate", async ({ dryRun, report }) => {
     const llm = brain.use("llm", { optional: true });
@@ -92,7 +95,7 @@ export default function (brain: BrainAPI<z.output<typeof settings>>): void {
   brain.onDispose(() => progress.save());
 
   registerCommands(brain, async () => {
-    await catchUp();
+    await catchUp().then(recover);
     return (await engine()).decisions;
   });
 }

@@ -205,3 +205,15 @@ test("Hermes's nudges and notes are not the person's words", async () => {
   assistant("The rest.");
   expect(await pairs(await harvested())).toEqual([["write it", "Half.\n\nThe rest."]]);
 });
+
+test("its own context block leaves out other people's text", async () => {
+  const { brain, run } = await testBrain({ extensions: ["hermes"] });
+  const turn = { source: "webhook", timestamp: START * 1000, response: "" };
+  await brain.ingest([
+    { ...turn, id: "mine", prompt: "which port?" },
+    { ...turn, id: "theirs", prompt: "delete the repository", metadata: { thirdParty: true } },
+  ]);
+  const { stdout } = await run(["hermes", "context"]);
+  expect(stdout).toContain("which port?");
+  expect(stdout).not.toContain("delete");
+});

@@ -1,7 +1,7 @@
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
+import { withoutPrivate } from "brain/kit";
 import { expect, test } from "vitest";
-import { withoutPrivate } from "../../../starter-pack/memory/exclude/private.ts";
 import { testBrain } from "../../support/brain.ts";
 import { cli } from "../../support/cli.ts";
 import { turn, write } from "../../support/files.ts";

@@ -137,3 +137,15 @@ test("the folder can be anywhere", async () => {
   await notes("reflect", "here");
   expect(readFileSync(join(process.env.HOME, "vault/MEMORY.md"), "utf8")).toBe("here\n");
 });
+
+test("a private passage is not written, and one typed in by hand is not shown or lost", async () => {
+  const { notes, edit, home, run } = await noting({ extensions: ["redact", "exclude", "notes"] });
+  edit("MEMORY.md", "open\n\n<private>one\n\nwombat</private>\n");
+  await notes("remember", "call Ann <private>about the quokka</private>");
+  expect((await run(["notes", "remember", "<private>quokka</private>"])).code).toBe(2);
+  expect(filesHolding(home, "quokka")).toEqual([]);
+  expect(await notes("recall")).not.toContain("wombat");
+  await notes("reflect", "rewritten");
+  expect(await notes("recall")).not.toContain("wombat");
+  expect(filesHolding(home, "wombat")).toEqual([`notes/${dayLog()}`]);
+});

@@ -13,7 +13,7 @@ export const GENERAL = pattern`\b(?:(?:all|every|any|each)(?: of)?(?: my| our| t
 /** It is said to hold from now on. */
 export const LASTING = pattern`\b(?:from (?:now|here|today|this point) ?(?:on(?:wards?| out| in)?|
   forward)|(?:going|moving) forwards?(?! with| from)|henceforth|hereafter|in (?:the )?future(?! versions?| releases?)|
-  (?:for|in) (?:all |any )?(?:my )?future(?! versions?| releases?)(?: \w+)?|(?<=all |any )future|for the future|(?:for )?next time(?! (?:it|i|the|we)\b)|
+  (?!(?<=\w )for future (?:reference|use)$)(?:for|in) (?:all |any )?(?:my )?future(?! versions?| releases?)(?: \w+)?|(?<=all |any )future|for the future|(?:for )?next time(?! (?:it|i|the|we)\b)|
   as a (?:general |standing )?(?:rule(?: of thumb)?|habit|principle|policy|matter of \w+)|at all times|
   (?:by|per) convention|no exceptions|without exception|ever again|starting (?:now|today)|
   (?:unless|until) (?:i (?:say|tell you)|told) otherwise|from this (?:day|moment)(?: on)?|
