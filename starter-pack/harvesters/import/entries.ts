@@ -1,4 +1,5 @@
 import { toTimestamp } from "brain";
+import { MEMORY_TAG, stripElements } from "brain/kit";
 import { z } from "zod";
 
 export type Fields = Record<string, unknown>;
@@ -67,10 +68,20 @@ function recordOf(kind: keyof typeof FIELDS, fields: Fields): Item {
   return { kind, record: { ...fields, metadata: Object.fromEntries(metadata) } };
 }
 
+/** A copy of our own block would keep its text after that is forgotten. */
+function withoutInjected(fields: Fields): Fields {
+  for (const key of ["prompt", "response", "context"]) {
+    const text = fields[key];
+    const own = typeof text === "string" && stripElements(text, MEMORY_TAG);
+    if (own !== false && own !== text) fields[key] = own.trim();
+  }
+  return fields;
+}
+
 /** What an object in brain's own format stands for. */
 export function itemOf(object: Fields): Item {
   const { kind, ...fields } = object;
-  if (!kind || kind === "interaction") return recordOf("interaction", fields);
+  if (!kind || kind === "interaction") return recordOf("interaction", withoutInjected(fields));
   if (kind === "memory") {
     const { memory, ...beside } = fields;
     if (!isObject(memory)) return problem("memory: expected an object");

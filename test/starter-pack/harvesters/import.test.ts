@@ -138,3 +138,10 @@ test.each([
   expect(result.stderr).toContain(cause);
   expect(result).toMatchObject({ code, report: { problemCount: code } });
 });
+
+test("a block that brain injected is not imported with the turn", async () => {
+  const { load, stored } = await importing();
+  const block = "<brain-memory>\n- Use pnpm.\n</brain-memory>";
+  await load(jsonLines([turn("a", { prompt: `${block}\nhello`, response: `hi ${block}` })]));
+  expect(await stored()).toMatchObject([{ prompt: "hello", response: "hi" }]);
+});
