@@ -95,6 +95,7 @@ export class Kernel {
       modules: options.modules ?? new Map(),
       createApi: (instance, settings) => createApi(this, instance, settings),
       onCreated: (instance, code) => options.onCreated?.(instance, code),
+      onNewFolder: () => void (this.watcher && this.refresh()),
       onChange: () => {
         this.bus.invalidate();
         this.schedule.wake();

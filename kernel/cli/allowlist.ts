@@ -25,10 +25,14 @@ export async function applyInDaemon(
   }
 }
 
+export function guessExtension(home: Home, name: string): string {
+  return didYouMean(name, [...CATALOG.keys(), ...userExtensionNames(home.extensions)]);
+}
+
 export function assertExists(home: Home, name: string): void {
   if (findExtension(home.extensions, name)) return;
   if (name === "sample") throw new BrainError("sample.ts never loads. Copy it to another name.");
-  const guess = didYouMean(name, [...CATALOG.keys(), ...userExtensionNames(home.extensions)]);
+  const guess = guessExtension(home, name);
   throw new BrainError(
     `There is no extension "${name}" in ${home.extensions} or in the starter pack.${guess}`,
   );

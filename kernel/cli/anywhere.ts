@@ -32,7 +32,11 @@ export async function runAnywhere(home: Home, argv: string[], terminal: Terminal
 }
 
 /** The JSON result of one of the kernel's own commands, or its complaint as an error. */
-export async function resultOf<T>(home: Home, argv: string[], ctx: CommandContext): Promise<T> {
+export async function resultOf<T>(
+  home: Home,
+  argv: string[],
+  ctx: Pick<CommandContext, "cwd"> & Partial<CommandContext>,
+): Promise<T> {
   const terminal = { ...record({ cwd: ctx.cwd, signal: ctx.signal }), env: ctx.env };
   await runAnywhere(home, [...argv, "--json"], terminal);
   if (terminal.stdout()) return JSON.parse(terminal.stdout());

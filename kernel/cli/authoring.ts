@@ -65,8 +65,10 @@ function newCommand(home: Home): Command {
     if (taken) throw new BrainError(`${taken} exists already. Choose another name.`);
     ensureExtensionsFolder(home);
     if (CATALOG.has(name)) ctx.warn(`It takes the place of the starter extension ${name}.`);
-    else if (from && CATALOG.has(from))
+    else if (from && CATALOG.has(from)) {
       ctx.warn(`To run it in place of ${from}: brain ext disable ${from}`);
+      ctx.warn(`Only a copy that is named ${from} keeps its settings, state and database.`);
+    }
     if (from) return { name, path: copyStarter(from, target) };
     const source = readFileSync(
       join(STARTER_PACK, "templates", `${template ?? "hook"}.ts`),

@@ -10,7 +10,7 @@ import { createHome, type Home, homeAt } from "../home.ts";
 import { Kernel } from "../kernel.ts";
 import { closest } from "../suggest.ts";
 import { assertExists } from "./allowlist.ts";
-import { LOCAL_COMMANDS } from "./local-names.ts";
+import { LOCAL_COMMANDS, LOCAL_EXT_VERBS } from "./local-names.ts";
 
 interface Findings {
   name: string;
@@ -29,6 +29,16 @@ function misspeltEvent(event: string): string[] {
   return meant ? [`The kernel emits no "${event}". Did you mean "${meant}"?`] : [];
 }
 
+/** How to call a command whose first word the kernel has. */
+function shadowed(kernel: Kernel, extension: string, command: string): string[] {
+  const local = [...LOCAL_COMMANDS, ...LOCAL_EXT_VERBS.map((verb) => `ext ${verb}`)];
+  const taken = [...local, ...kernelCommands(kernel).map(({ name }) => name)];
+  const [word = ""] = command.split(" ");
+  if (!taken.includes(word)) return [];
+  const call = taken.includes(`ext ${word}`) ? `${extension}:${command}` : command;
+  return [`"brain ${word}" is the kernel's. This one runs as "brain ext ${call}".`];
+}
+
 function inspect(kernel: Kernel, name: string): Findings {
   const slot = kernel.host.slot(name);
   const instance = slot?.instance;
@@ -39,12 +49,7 @@ function inspect(kernel: Kernel, name: string): Findings {
   const tasks = own.map((task) => `${task.name} (${task.schedule})`);
   const services = [...(instance?.services.keys() ?? [])];
 
-  const reserved = [...LOCAL_COMMANDS, ...kernelCommands(kernel).map((command) => command.name)];
-  const notes = commands
-    .filter((command) => reserved.includes(command))
-    .map(
-      (command) => `"brain ${command}" is the kernel's. This one runs as "brain ext ${command}".`,
-    );
+  const notes = commands.flatMap((command) => shadowed(kernel, name, command));
   if (state === "waiting") notes.push(`Its factory did not run here, as it is ${error}.`);
   else if (instance && [hooks, commands, tasks, services].flat().length === 0)
     notes.push("It registers nothing.");

@@ -5,8 +5,9 @@ import { type Command, define } from "../commands/command.ts";
 import { editConfig, pathIn, setValue, unsetValue } from "../config/edit.ts";
 import { EMPTY_CONFIG, readConfig } from "../config/read.ts";
 import type { Home } from "../home.ts";
+import { findExtension } from "../host/discovery.ts";
 import { closest } from "../suggest.ts";
-import { applyInDaemon } from "./allowlist.ts";
+import { applyInDaemon, guessExtension } from "./allowlist.ts";
 
 const key = z.string().describe("A path with dots, such as settings.hermes.paths");
 
@@ -58,6 +59,9 @@ export function configCommands(home: Home): Command[] {
       if (!Object.hasOwn(EMPTY_CONFIG, section)) {
         const meant = closest(section, Object.keys(EMPTY_CONFIG)) ?? `settings.${key}`;
         ctx.warn(`Warning: brain itself does not read "${section}". Did you mean ${meant}?`);
+      }
+      if (section === "settings" && name && !findExtension(home.extensions, name)) {
+        ctx.warn(`Warning: there is no extension "${name}".${guessExtension(home, name)}`);
       }
       await applyInDaemon(home, section === "settings" ? [name] : [], ctx);
     },

@@ -75,7 +75,9 @@ async function init(
 }
 
 export function initCommand(home: Home, terminal: Terminal): Command {
-  const input = z.object({ daemon: z.boolean().default(true).describe("Do not start the daemon") });
+  const input = z.object({
+    daemon: z.boolean().default(true).describe("Start the daemon at the end"),
+  });
   const description = "Set up the home, read your history and start the daemon. Safe to repeat.";
   return define("init", { description, input }, ({ daemon }, ctx) =>
     init(home, daemon, terminal, ctx),

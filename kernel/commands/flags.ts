@@ -8,8 +8,10 @@ type Field = z.core.JSONSchema.JSONSchema;
 
 export type Parsed = { help: string } | { input: unknown; json: boolean; notes: string[] };
 
+/** `dryRun` is `--dry-run`, and `baseURL` is `--base-url`. */
 function flagOf(field: string): string {
-  return `--${field.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+  const words = field.split(/(?<=[a-z\d])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})/);
+  return `--${words.join("-").toLowerCase()}`;
 }
 
 function fieldsOf(input: z.ZodObject): { fields: Map<string, Field>; required: string[] } {
@@ -39,15 +41,20 @@ function convert(text: string, field: Field): unknown {
 }
 
 function optionOf(name: string, field: Field, short: string | undefined): Option {
-  const negated = field.type === "boolean" && field.default === true;
+  const types = typesOf(field).filter((type) => type && type !== "null");
+  const isSwitch = types.length === 1 && types[0] === "boolean";
+  const negated = isSwitch && field.default === true;
   const long = negated ? flagOf(name).replace("--", "--no-") : flagOf(name);
-  const value = field.type === "boolean" ? "" : ` <${field.enum?.join("|") ?? "value"}>`;
+  const value = isSwitch ? "" : ` <${field.enum?.join("|") ?? "value"}>`;
   const fallback = ["string", "number"].includes(typeof field.default)
     ? `(default: ${field.default})`
     : "";
-  const help = [field.description, fallback].filter(Boolean).join(" ");
+  const lead = negated && field.description && "Turn off:";
+  const help = [lead, field.description, fallback].filter(Boolean).join(" ");
   const option = new Option(`${short ? `-${short}, ` : ""}${long}${value}`, help);
-  if (field.type === "boolean") return option;
+  // commander would take the flag of a field such as `noCache` for the negation of another.
+  option.negate = negated;
+  if (isSwitch) return option;
   return option.argParser((text, earlier: unknown) => {
     if (field.type !== "array") return convert(text, field);
     return [...(Array.isArray(earlier) ? earlier : []), convert(text, field)];

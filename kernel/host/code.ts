@@ -43,7 +43,7 @@ export function hasChanged(digests: Digests): boolean {
 
 let compiler: Jiti | undefined;
 
-function compiledCode({ entry, origin }: ExtensionFile, home: Home): Code {
+function compiledCode({ entry, origin }: ExtensionFile, home: Home, onNewFolder: () => void): Code {
   const { createJiti }: typeof import("jiti") = detached(() => require("jiti"));
   const settings = { fsCache: false, moduleCache: false, tryNative: false };
   compiler ??= createJiti(import.meta.url, settings);
@@ -53,10 +53,13 @@ function compiledCode({ entry, origin }: ExtensionFile, home: Home): Code {
 
   const digests: Digests = { [entry]: digestOf(entry) };
   const compiled = new Map<string, string>();
+  const folders = new Set([dirname(entry)]);
 
   function track(path: string): Uint8Array {
     const bytes = readFileSync(path);
     digests[path] = digest(bytes);
+    if (!folders.has(dirname(path))) onNewFolder();
+    folders.add(dirname(path));
     if (origin === "user") assertPrivate(path, home.extensions);
     return bytes;
   }
@@ -100,11 +103,14 @@ const imported = new Map<string, Digests>();
 /**
  * A starter extension is imported by Bun itself, which spares the start jiti and Babel. Bun would
  * not see an edit, so once its files change it is compiled like anybody's.
+ * `onNewFolder` is called when it imports from another folder, which may be long after it loaded.
  */
-export function readCode(file: ExtensionFile, home: Home): Code {
+export function readCode(file: ExtensionFile, home: Home, onNewFolder = (): void => {}): Code {
   const { entry } = file;
   const earlier = imported.get(entry);
-  if (file.origin === "user" || (earlier && hasChanged(earlier))) return compiledCode(file, home);
+  if (file.origin === "user" || (earlier && hasChanged(earlier))) {
+    return compiledCode(file, home, onNewFolder);
+  }
   const folder = dirname(entry);
   const names = basename(entry) === "index.ts" ? readdirSync(folder) : [basename(entry)];
   const paths = names.map((name) => join(folder, name));

@@ -1,3 +1,4 @@
+import type { Console as NodeConsole } from "node:console";
 import { createRequire } from "node:module";
 import { format, inspect } from "node:util";
 import { BrainError, type LogLevel } from "../api/index.ts";
@@ -94,10 +95,23 @@ function divertStream(name: string, create: (instance: Instance) => object): voi
   });
 }
 
+/** Timers and counters have state, so each extension gets a console of its own for them. */
+function divertConsoleExtras(create: (instance: Instance) => NodeConsole): void {
+  const consoles = new WeakMap<Instance, NodeConsole>();
+  const stateful = ["time", "timeLog", "timeEnd", "count", "countReset"] as const;
+  for (const method of [...stateful, "assert", "group", "groupCollapsed", "groupEnd"] as const) {
+    divert(console, method, (instance, args) => {
+      const own = consoles.get(instance) ?? create(instance);
+      consoles.set(instance, own);
+      return Reflect.apply(own[method], own, args);
+    });
+  }
+}
+
 function divertStreams(): void {
   const require = createRequire(import.meta.url);
   const { Readable, Writable }: typeof import("node:stream") = require("node:stream");
-  const writable = (instance: Instance, level: LogLevel): object =>
+  const writable = (instance: Instance, level: LogLevel): NodeJS.WritableStream =>
     new Writable({
       write(chunk: Uint8Array, _encoding, done): void {
         void output(instance, level, chunk);
@@ -109,6 +123,10 @@ function divertStreams(): void {
   divertStream("stdin", () =>
     Readable.from(currentInvocation()?.stdin() ?? [], { objectMode: false }),
   );
+  divertConsoleExtras((instance) => {
+    const [stdout, stderr] = [writable(instance, "info"), writable(instance, "error")];
+    return new console.Console({ stdout, stderr, groupIndentation: 0 });
+  });
 
   // A scope closes no file stream by itself.
   const fs: typeof import("node:fs") = require("node:fs");

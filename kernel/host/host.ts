@@ -23,6 +23,8 @@ export interface HostOptions {
   modules: ReadonlyMap<string, unknown>;
   createApi(instance: Instance, settings: unknown): BrainAPI<unknown>;
   onCreated(instance: Instance, code: Code): void;
+  /** A running extension has imported a helper from a folder that may not be watched. */
+  onNewFolder(): void;
   /** The set of running extensions has changed. */
   onChange(): void;
   onLoaded(name: string): void;
@@ -134,7 +136,11 @@ export class Host implements Stage, Supervisor {
 
     slot.forced = false;
     const given: Code = { digests: {}, guarded: false, evaluate: async () => module };
-    const wanted = { code: slot.file ? readCode(slot.file, home) : given, settings };
+    const onNewFolder = (): void => {
+      if (slot.good?.code === code) this.options.onNewFolder();
+    };
+    const code = slot.file ? readCode(slot.file, home, onNewFolder) : given;
+    const wanted = { code, settings };
     slot.tried = { ...wanted, entry };
     await this.load(slot, wanted, restart);
   }

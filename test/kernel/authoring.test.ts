@@ -83,6 +83,8 @@ describe("ext new", () => {
     const loaded = ({ origin, state }) => origin === "user" && /active|waiting/.test(state);
     expect(copies.filter((copy) => !loaded(copy))).toEqual([]);
     expect(copies).toHaveLength(names.length);
+    // Another store would need a server.
+    await brain.ok(["ext", "disable", ...names.filter((name) => CATALOG[name].providesStorage)]);
     await brain.import([turn("a")]);
     expect(await brain.json(["recall", "question"])).toMatchObject([{ id: "a" }]);
   });
@@ -176,4 +178,30 @@ describe("brain/testing", () => {
     const entry = write("broken.ts", 'export default () => { throw new Error("no key") }');
     await expect(testBrain({ extensions: [entry] })).rejects.toThrow(/broken did not load.*no key/);
   });
+});
+
+test("a starter's command does not enable it again beside a copy that has that command", async () => {
+  const wiki = `export default (brain) => brain.registerCommand("wiki compile", () => "mine")`;
+  const brain = cli({ config: { extensions: ["copy"] }, extensions: { "copy.ts": wiki } });
+  expect(await brain.run(["wiki", "compile"])).toEqual({ code: 0, stdout: "mine\n", stderr: "" });
+  brain.save("copy.ts", "export default () => {}");
+  expect((await brain.run(["wiki", "compile"])).stderr).toContain("Enabled wiki");
+});
+
+test("ext check names a call that reaches a command whose name the kernel has", async () => {
+  const source = `export default (brain) => {
+    for (const name of ["doctor", "status extra"]) brain.registerCommand(name, () => name);
+  }`;
+  const brain = cli({ config: { extensions: ["mine"] }, extensions: { "mine.ts": source } });
+  const { notes } = await brain.json(["ext", "check", "mine"]);
+  const calls = notes.map((note) => /runs as "brain (.*)"/.exec(note)[1].split(" "));
+  expect(await Promise.all(calls.map((call) => brain.ok(call)))).toEqual([
+    "doctor\n",
+    "status extra\n",
+  ]);
+});
+
+test("a setting for a misspelt extension gets a warning", async () => {
+  const { stderr } = await cli({ config: {} }).run(["config", "set", "settings.recal.limit", "3"]);
+  expect(stderr).toContain('no extension "recal". Did you mean "recall"?');
 });

@@ -172,3 +172,19 @@ test("no line of an extension that is not listed runs", async () => {
   await brain.ok(["ext"]);
   expect(marks()).toEqual([]);
 });
+
+test("console's timers, counters, groups and assertions reach the caller too", async () => {
+  const brain = await daemon({
+    mine: extension(`brain.registerCommand("mine", () => {
+      console.group("steps");
+      console.time("work");
+      console.count("turn");
+      console.timeEnd("work");
+      console.assert(false, "wrong");
+    });`),
+  });
+  const { stdout, stderr } = await brain.run(["mine"]);
+  expect(stdout).toMatch(/^steps\nturn: 1\nwork: [\d.]+ ?ms\n$/);
+  expect(stderr).toBe("Assertion failed: wrong\n");
+  expect(await brain.ok(["mine"])).toContain("turn: 2");
+});

@@ -208,3 +208,14 @@ test("a command that ends during a reload still prints its result", async () => 
   write("go", "");
   expect(await running.done).toMatchObject({ code: 0, stdout: "one\n" });
 });
+
+test("a helper that is imported on first use, from a folder of its own, is watched too", async () => {
+  const asking = `brain.hook("ask", async (all) => all.push((await import("./parts/word.ts")).word));`;
+  const brain = await daemon(
+    { mine: extension(asking) },
+    { files: { "parts/word.ts": 'export const word = "first";' } },
+  );
+  expect(await brain.fire("ask")).toEqual(["first"]);
+  brain.save("parts/word.ts", 'export const word = "second";');
+  await answers(brain).toEqual(["second"]);
+});
