@@ -6,17 +6,21 @@ import { refreshLauncher } from "./launcher.ts";
 import { LOCAL_COMMANDS, LOCAL_EXT_VERBS } from "./local-names.ts";
 import { setUpFor } from "./set-up.ts";
 import { openTerminal } from "./stdio.ts";
+import { restartIfOlder } from "./upgrade.ts";
 
 const home = homeAt();
 
 async function route(argv: string[], terminal: Terminal): Promise<number> {
   const [name = "help", verb = ""] = argv;
   refreshLauncher(home);
+  if (name === "daemon" && verb === "start") await restartIfOlder(home, terminal);
   if (name === "daemon") return (await import("./daemon.ts")).daemon(home, argv.slice(1), terminal);
   if (name === "help" && /^\w/.test(verb)) return route([...argv.slice(1), "--help"], terminal);
   if (name === "help" || name.startsWith("-") || (name === "ext" && /^(-h|--help)$/.test(verb))) {
     return (await import("./help.ts")).help(argv, terminal);
   }
+  // Pressing Tab should stop nothing.
+  if (name !== "completion") await restartIfOlder(home, terminal);
   if (LOCAL_COMMANDS.includes(name) || (name === "ext" && LOCAL_EXT_VERBS.includes(verb))) {
     return (await import("./local.ts")).runLocally(home, argv, terminal);
   }

@@ -1,10 +1,11 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { BrainError } from "../api/index.ts";
 import { applyEnvFile } from "../config/env.ts";
-import { createHome, type Home } from "../home.ts";
+import { createHome, type Home, writeAtomically } from "../home.ts";
 import { Watchdog } from "../host/watchdog.ts";
 import { Kernel } from "../kernel.ts";
 import { stackOf } from "../log.ts";
+import { installedRelease } from "../release.ts";
 import { takeDaemonLock } from "./control.ts";
 import { listen, type Runner } from "./server.ts";
 
@@ -20,6 +21,7 @@ export async function runDaemon(home: Home, onReady: (kernel: Kernel) => void): 
   const stop = new Promise((resolve) => {
     for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, resolve);
   });
+  writeAtomically(home.release, JSON.stringify(installedRelease()));
   writeFileSync(home.pid, String(process.pid));
   process.chdir(home.root);
   applyEnvFile(home);
