@@ -99,6 +99,7 @@ function interactionTests(open) {
     const rest = await brain.storage.listInteractions({ after: first.next });
     expect(idsOf([...first.items, ...rest.items])).toEqual(["z", "a", "late"]);
     expect(rest.next).toBeUndefined();
+    await expect(brain.storage.listInteractions({ after: "x" })).rejects.toThrow('not the "next"');
     const newest = await Array.fromAsync(brain.storage.interactions({ newestFirst: true }));
     expect(idsOf(newest)).toEqual(["late", "a", "z"]);
   });
@@ -288,6 +289,10 @@ function graphTests(open) {
     const reversed = { ...link, from: "zod", to: "bun", weight: 2 };
     await brain.storage.putLinks([link, reversed, { ...link, evidence: "absent" }]);
     expect((await brain.storage.listLinks({ node: "zod" })).items).toMatchObject([{ weight: 2 }]);
+    for (const node of ["zod", undefined]) {
+      const { next } = await brain.storage.listLinks({ node, limit: 1 });
+      expect(await brain.storage.listLinks({ node, after: next })).toEqual({ items: [] });
+    }
     await brain.storage.forget(["a"]);
     expect((await brain.storage.listLinks()).items).toEqual([]);
   });

@@ -1,4 +1,4 @@
-import type { Filter } from "brain";
+import { type Filter, UsageError } from "brain";
 import type { Query } from "./pool.ts";
 import { storedForms } from "./rows.ts";
 
@@ -25,6 +25,13 @@ export class Conditions {
   get sql(): string {
     return this.parts.join(" AND ") || "true";
   }
+}
+
+/** The time and the number of the row that a page ended with. */
+export function positionOf(after: string): [time: number, n: string] {
+  const [, time, n] = /^(-?\d+(?:\.\d+)?)\/(\d{1,18})$/.exec(after) ?? [];
+  if (!n) throw new UsageError('"after" is not the "next" of a page.');
+  return [Number(time), n];
 }
 
 export async function conditionsOf(query: Query, filter: Filter): Promise<Conditions> {

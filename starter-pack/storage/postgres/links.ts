@@ -1,5 +1,5 @@
 import type { Link, StorageBackend } from "brain";
-import { Conditions } from "./filter.ts";
+import { Conditions, positionOf } from "./filter.ts";
 import type { Server } from "./server.ts";
 
 /** A link belongs to the owner of its evidence, and is seen by whoever sees that. */
@@ -33,7 +33,7 @@ export function linksOf(server: Server<unknown>, { own = false } = {}) {
 
     async listLinks({ node, limit = 100, after } = {}) {
       const where = new Conditions();
-      const [time, n] = after?.split("/").map(Number) ?? [];
+      const [time, n] = after ? positionOf(after) : [];
       if (own) where.add("owner = session_user");
       if (node !== undefined) {
         const key = `hashtextextended(${where.bind(node)}::text, 0)`;

@@ -1,5 +1,5 @@
 import type { Fingerprint, Interaction, ListOptions, Memory, Page, StorageBackend } from "brain";
-import { conditionsOf } from "./filter.ts";
+import { conditionsOf, positionOf } from "./filter.ts";
 import type { Query } from "./pool.ts";
 import {
   BY_ID,
@@ -54,7 +54,7 @@ export function readsOf(query: Query) {
     const { limit = 100, newestFirst, after } = options;
     const where = await conditionsOf(query, options);
     if (after) {
-      const [time = 0, n = 0] = after.split("/").map(Number);
+      const [time, n] = positionOf(after);
       where.add(`(time, n) ${newestFirst ? "<" : ">"} (${where.bind(time)}, ${where.bind(n)})`);
     }
     const direction = newestFirst ? "DESC" : "ASC";
