@@ -142,9 +142,10 @@ export interface Storage extends StorageBase {
   deleteMemories(ids: string[]): Promise<void>;
   /**
    * Erases interactions and memories, and what was derived from them, from the store's files, and
-   * keeps those ids out for good. Returns the ids of all that it removed.
+   * keeps those ids out for good. Returns the ids of all that it removed. A `Tombstone` in place
+   * of an id keeps the time at which that was forgotten elsewhere.
    */
-  forget(ids: string[]): Promise<string[]>;
+  forget(ids: (string | Tombstone)[]): Promise<string[]>;
 }
 
 /** Tells copies of one interaction apart. Taken from the input, before any handler changed it. */

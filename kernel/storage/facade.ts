@@ -66,9 +66,15 @@ export function storageOf(pipeline: Pipeline, enter: Enter): Storage {
       const removed = await backend.remove(existing, { tombstone: false });
       await followRemoval(pipeline, removed, { purge: false });
     }),
-    forget: entered(async (ids) => {
-      const removed = await backend.remove(ids, { tombstone: true });
-      return followRemoval(pipeline, removed, { purge: true });
+    forget: entered(async (given) => {
+      const timestamp = Date.now();
+      const tombstones = given.map((id) => (typeof id === "string" ? { id, timestamp } : id));
+      const removed: string[][] = [];
+      for (const [timestamp, group] of Map.groupBy(tombstones, (one) => one.timestamp)) {
+        const ids = group.map(({ id }) => id);
+        removed.push(await backend.remove(ids, { tombstone: true, timestamp }));
+      }
+      return followRemoval(pipeline, removed.flat(), { purge: true });
     }),
   };
 }

@@ -14,7 +14,7 @@ const timestamp = z.preprocess(
 const structure = z.discriminatedUnion(
   "kind",
   [
-    z.object({ kind: z.literal("tombstone"), id: name }),
+    z.object({ kind: z.literal("tombstone"), id: name, timestamp: z.int().optional() }),
     z.object({ kind: z.literal("project"), name, aliases: z.array(name) }),
     z.object({
       kind: z.literal("link"),

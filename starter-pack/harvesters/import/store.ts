@@ -7,6 +7,7 @@ import {
   type Project,
   RejectedError,
   type Storage,
+  type Tombstone,
   toTimestamp,
 } from "brain";
 import type { Entry, Fields } from "./entries.ts";
@@ -95,12 +96,14 @@ async function addProject(storage: Storage, { name, aliases }: Project): Promise
 export async function store(brain: BrainAPI, batch: Entry[], totals: Totals): Promise<BadLine[]> {
   const { storage } = brain;
   const bad: BadLine[] = [];
-  const forgotten: string[] = [];
+  const forgotten: Tombstone[] = [];
+  const now = Date.now();
   const links: Link[] = [];
   const given: Record<"interaction" | "memory", Given[]> = { interaction: [], memory: [] };
   for (const entry of batch) {
     if (entry.kind === "problem") bad.push({ line: entry.line, reason: entry.reason });
-    else if (entry.kind === "tombstone") forgotten.push(entry.id);
+    else if (entry.kind === "tombstone")
+      forgotten.push({ id: entry.id, timestamp: entry.timestamp ?? now });
     else if (entry.kind === "project") await addProject(storage, entry);
     else if (entry.kind === "link") links.push(entry);
     else given[entry.kind].push(entry);
