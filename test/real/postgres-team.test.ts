@@ -194,6 +194,7 @@ test("a teammate's rule is proposed until I accept it, which changes nothing for
   expect(await bob.storage.getMemories([id])).toMatchObject([
     { metadata: { owner: "alice", state: "proposed", ownerState: "active" } },
   ]);
+  expect(await json(bob, "rules")).toMatchObject([{ id, state: "proposed", owner: "alice" }]);
   expect(await given()).not.toContain(text);
   await bob.run(["ext", "replay", "rules"]);
   expect(await sql("bob", "SELECT FROM brain.records WHERE owner = 'bob'")).toEqual([]);
@@ -311,4 +312,15 @@ test("vectors find the closest passage among what I may see", async () => {
   expect([await nearest(), await vectors.count("m")]).toEqual([[near], 1]);
   await bob.storage.forget(["own"]);
   expect(await vectors.count("m")).toBe(0);
+});
+
+test("a rule that one machine rejects stays so when another hears it again", async () => {
+  const desk = await member("alice", undefined, ["rules"]);
+  const laptop = await member("alice", undefined, ["rules"]);
+  const say = (id) => laptop.brain.ingest([turn(id, { prompt: "Never push to main." })]);
+  await say("first");
+  const [rule] = await json(laptop, "rules");
+  await json(desk, "rules", "reject", rule.id);
+  await say("second");
+  expect(await json(desk, "rules")).toMatchObject([{ state: "rejected" }]);
 });

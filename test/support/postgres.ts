@@ -20,18 +20,7 @@ async function debianServer(): Promise<string> {
     (existsSync(DEBIAN) ? readdirSync(DEBIAN) : [])
       .map((release) => join(DEBIAN, release, "bin"))
       .findLast((bin) => existsSync(join(bin, "initdb")));
-  if (!find()) {
-    const env = {
-      ...(Reflect.get(globalThis, "installEnv") ?? process.env),
-      DEBIAN_FRONTEND: "noninteractive",
-    };
-    const apt = (...args: string[]) => {
-      const command = ["apt-get", "-qq", "-o", "DPkg::Lock::Timeout=300", ...args];
-      return run(isRoot ? "env" : "sudo", command, { env });
-    };
-    await apt("update");
-    await apt("install", "-y", "--no-install-recommends", "postgresql");
-  }
+  if (!find()) await installPackages(["postgresql"]);
   const bin = find();
   if (!bin) throw new Error(`Installing postgresql left no server in ${DEBIAN}.`);
   return bin;

@@ -48,10 +48,15 @@ export class Book {
   /** Applies a change, with all that follows for other rules. Returns those that became active. */
   update(change: Change): Promise<Memory[]> {
     const done = this.queue.then(async () => {
-      const reading = this.read();
-      const contents = await reading;
+      let reading = this.read();
       try {
-        return await this.write(contents, await change(contents), reading);
+        let changed = await change(await reading);
+        if (await this.isStale(await reading, changed)) {
+          this.invalidate();
+          reading = this.read();
+          changed = await change(await reading);
+        }
+        return await this.write(await reading, changed, reading);
       } catch (error) {
         this.invalidate();
         throw error;
@@ -61,6 +66,13 @@ export class Book {
     });
     this.queue = Promise.allSettled([done]);
     return done;
+  }
+
+  /** Whether another machine has written one of these rules since it was read. */
+  private async isStale({ memories }: Contents, changed: RuleRecord[]): Promise<boolean> {
+    if (changed.length === 0) return false;
+    const stored = await this.storage.getMemories(changed.map(({ id }) => id));
+    return stored.some((memory) => !isSame(memory, memories.get(memory.id)));
   }
 
   private async load(): Promise<Contents> {

@@ -58,7 +58,7 @@ export class Decisions {
     // A teammate's rule is shown while they follow it and the person has no rule like it.
     const isShown = (memory: Memory): boolean =>
       isMine(memory) ||
-      (memory.metadata?.state === "active" &&
+      ((memory.metadata?.ownerState ?? memory.metadata?.state) === "active" &&
         !findRepeated(contents.records.values(), memory.content));
     return [...contents.memories.values()]
       .filter((memory) => isShown(memory) && applies(memory))
