@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { SQL } from "bun";
+import { installPackages } from "./debian.ts";
 
 const run = promisify(execFile);
 const DEBIAN = "/usr/lib/postgresql";

@@ -14,7 +14,11 @@ const timestamp = z.preprocess(
 const structure = z.discriminatedUnion(
   "kind",
   [
-    z.object({ kind: z.literal("tombstone"), id: name, timestamp: z.int().optional() }),
+    z.object({
+      kind: z.literal("tombstone"),
+      id: name,
+      timestamp: timestamp.optional().catch(undefined),
+    }),
     z.object({ kind: z.literal("project"), name, aliases: z.array(name) }),
     z.object({
       kind: z.literal("link"),
