@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { join } from "node:path";
 import { Client, StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
 import { expect, onTestFinished, test } from "vitest";
-import { extension, marks } from "../../support/daemon.ts";
+import { extension, isAlive, marks } from "../../support/daemon.ts";
 import { httpDaemon } from "../../support/http.ts";
 
 const turn = (id, prompt = "how do we rotate the signing keys") => ({
@@ -193,6 +193,7 @@ test("50 clients that mix recall and ingest lose no acknowledged write to a kill
   await Promise.allSettled(Array.from({ length: 50 }, (_, number) => client(number)));
   expect([...statuses]).toEqual([200]);
   expect(acknowledged.length).toBeGreaterThanOrEqual(600);
+  await expect.poll(() => isAlive(pid)).toBe(false);
   const lines = (await brain.ok(["export"])).trim().split("\n");
   expect(lines.map((line) => JSON.parse(line).id)).toEqual(expect.arrayContaining(acknowledged));
 });
