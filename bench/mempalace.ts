@@ -51,7 +51,7 @@ async function answersTo(set: SetName, home: string): Promise<Record<string, Fou
   return $`${python} -S ${script} ${packages} ${job} ${join(home, "palace")}`.env(env).json();
 }
 
-/** `BRAIN_PEER_SETS=locomo` leaves out the set that takes it an hour of processor time. */
+/** `BRAIN_PEER_SETS=locomo` leaves out the set that takes it over an hour. */
 export async function measure(): Promise<Figure[]> {
   if (!hasSets()) return [];
   const scores = new Map<string, Scores>();
