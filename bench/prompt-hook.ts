@@ -3,7 +3,7 @@ import { type Figure, percentile, timed } from "./figures.ts";
 import { wordSource } from "./history.ts";
 import type { BenchHome } from "./home.ts";
 
-const ROUNDS = 60;
+const ROUNDS = 200;
 
 /** The whole process of a prompt's hook, in turns with an empty one. Needs a running daemon. */
 export async function hookFigures({ folder }: BenchHome): Promise<Figure[]> {

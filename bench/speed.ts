@@ -10,6 +10,7 @@ import { hookFigures } from "./prompt-hook.ts";
 const [SMALL, LARGE] = [10_000, 100_000];
 const QUERIES = 100;
 const IDLE_MS = 60_000;
+const SETTLE_MS = 15_000;
 
 function queriesOf(words: number): string[] {
   const source = wordSource(words);
@@ -112,6 +113,9 @@ export async function measure(): Promise<Figure[]> {
     const floor = (await timed(() => harvestPlainly(files, plain))) / 1000;
     const large = await firstHarvest(home, LARGE);
     const peak = CAN_INSPECT ? [peakMb(await startDaemon(home))] : [];
+    // The rest is measured once the graph is linked and the index compacted, in the background.
+    await home.ask("graph");
+    await Bun.sleep(SETTLE_MS);
     return [
       { name: "first harvest, 10,000 turns", value: small / 1000, unit: "s" },
       {

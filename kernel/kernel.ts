@@ -27,9 +27,11 @@ import { every, Schedule } from "./scheduler.ts";
 import { activeBackend, assertOpen } from "./storage/active.ts";
 import { ingest, type Pipeline } from "./storage/ingest.ts";
 import { recover } from "./storage/recovery.ts";
-import { openSqliteBackend } from "./storage/sqlite/backend.ts";
+import { openSqliteBackend, type SqliteBackend } from "./storage/sqlite/backend.ts";
 import { openStore } from "./storage/sqlite/connection.ts";
 import { stateOf } from "./storage/state.ts";
+
+const COLLECT_AFTER_MS = 2000;
 
 export interface KernelOptions {
   inDaemon?: boolean;
@@ -58,7 +60,7 @@ export class Kernel {
   added = 0;
 
   private readonly logFile: Log;
-  private readonly sqlite: ReturnType<typeof openSqliteBackend>;
+  private readonly sqlite: SqliteBackend;
   private readonly stateDb: Database;
   private readonly state: State;
   private readonly refreshes = new Queue();
@@ -181,6 +183,11 @@ export class Kernel {
       const failures = await this.bus.emit("harvester:poll", [{ rescan }], { only });
       if (failures.length === 0 && !only && this.storeError === earlier)
         this.storeError = undefined;
+      if (this.running) {
+        this.sqlite
+          .compact()
+          .catch((error) => this.log.warn(`Not compacting: ${messageOf(error)}`));
+      }
       return failures;
     });
   }
@@ -234,6 +241,8 @@ export class Kernel {
   private async pollQuietly(only?: string): Promise<void> {
     try {
       await this.poll({ only });
+      // An idle process never collects by itself, and would keep each poll's list of files.
+      setTimeout(Bun.gc, COLLECT_AFTER_MS, true).unref();
     } catch (error) {
       if (!this.running) return;
       if (error instanceof UnavailableError) this.log.warn(`Not harvesting: ${error.message}`);

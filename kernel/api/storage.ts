@@ -116,6 +116,8 @@ export interface StorageBase {
    * under the first of `names` that is free, or the first with a number. Returns the name.
    */
   claimProject(aliases: string[], names: string[]): Promise<string>;
+  /** The aliases of all projects. Unlike `listProjects`, it counts no records. */
+  listAliases(): Promise<string[]>;
   /** Every project that has aliases or records. */
   listProjects(): Promise<(Project & { interactions: number; lastActiveAt?: number })[]>;
 

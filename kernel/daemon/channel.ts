@@ -5,7 +5,8 @@ import type { Home } from "../home.ts";
 
 export type Request =
   | { type: "ping" }
-  | { type: "run"; argv: string[]; caller: Caller }
+  /** With `stdin`, in base64, that is all the input and none is asked for. */
+  | { type: "run"; argv: string[]; caller: Caller; stdin?: string }
   /** Base64, or nothing at the end of the input. */
   | { type: "input"; bytes?: string }
   | { type: "interrupt" };

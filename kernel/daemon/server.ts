@@ -39,7 +39,10 @@ function serve(channel: Channel<Request, Reply>, ready: Promise<Runner>): void {
     }
     const run = await ready;
     if (request.type === "ping") return channel.send({ type: "pong", pid: process.pid });
-    const code = await run(request.argv, { ...request.caller, ...streams });
+    const { argv, caller, stdin } = request;
+    const given = stdin === undefined ? undefined : [Buffer.from(stdin, "base64")];
+    const read: Terminal["read"] = given ? async () => given.shift() : streams.read;
+    const code = await run(argv, { ...caller, ...streams, read });
     await channel.send({ type: "exit", code });
   }
 

@@ -50,6 +50,7 @@ export function storageOf(pipeline: Pipeline, enter: Enter): Storage {
     listLinks: entered(backend.listLinks),
     findProject: entered(backend.findProject),
     claimProject: entered(backend.claimProject),
+    listAliases: entered(backend.listAliases),
     listProjects: entered(backend.listProjects),
     listTombstones: entered(backend.listTombstones),
     // Bound, so that the job runs as its extension and not as the back end.

@@ -20,34 +20,41 @@ export interface Cursor {
 
 const PREFIX = "cursor:";
 
-/** The cursors of one harvester, held in memory and saved together. */
+/** The cursors of one harvester, saved together. Only their stamps stay in memory. */
 export class Cursors {
-  private loaded?: Map<string, Cursor>;
-  private readonly unsaved = new Set<string>();
+  private loaded?: Map<string, string | undefined>;
+  private readonly unsaved = new Map<string, Cursor | undefined>();
 
   constructor(private readonly state: State) {}
 
-  get all(): ReadonlyMap<string, Cursor> {
-    return this.byPath();
+  get stamps(): ReadonlyMap<string, string | undefined> {
+    this.loaded ??= new Map(Array.from(this.all(), ([path, { stamp }]) => [path, stamp]));
+    return this.loaded;
+  }
+
+  get(path: string): Cursor | undefined {
+    return this.unsaved.has(path) ? this.unsaved.get(path) : this.state.get<Cursor>(PREFIX + path);
+  }
+
+  all(): Map<string, Cursor> {
+    const saved = this.state.entries<Cursor>(PREFIX);
+    const all = new Map(saved.map(([key, cursor]) => [key.slice(PREFIX.length), cursor]));
+    for (const [path, cursor] of this.unsaved) {
+      if (cursor) all.set(path, cursor);
+      else all.delete(path);
+    }
+    return all;
   }
 
   /** `undefined` forgets the file. */
   set(path: string, cursor: Cursor | undefined): void {
-    if (cursor) this.byPath().set(path, cursor);
-    else this.byPath().delete(path);
-    this.unsaved.add(path);
+    if (cursor) this.loaded?.set(path, cursor.stamp);
+    else this.loaded?.delete(path);
+    this.unsaved.set(path, cursor);
   }
 
   save(): void {
-    if (this.unsaved.size === 0) return;
-    this.state.setMany([...this.unsaved].map((path) => [PREFIX + path, this.all.get(path)]));
+    this.state.setMany(Array.from(this.unsaved, ([path, cursor]) => [PREFIX + path, cursor]));
     this.unsaved.clear();
-  }
-
-  private byPath(): Map<string, Cursor> {
-    this.loaded ??= new Map(
-      this.state.entries<Cursor>(PREFIX).map(([key, cursor]) => [key.slice(PREFIX.length), cursor]),
-    );
-    return this.loaded;
   }
 }

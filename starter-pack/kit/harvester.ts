@@ -71,11 +71,12 @@ export function harvester(brain: BrainAPI<HarvesterSettings>, source: Source): H
       if (!unreadable.has(path)) brain.log.warn(`Cannot read ${path}: ${reason}`);
     }
     unreadable = found.unreadable;
-    for (const path of cursors.all.keys()) if (!found.files.has(path)) cursors.set(path, undefined);
+    const { stamps } = cursors;
+    for (const path of stamps.keys()) if (!found.files.has(path)) cursors.set(path, undefined);
 
     // Oldest first, so that a turn belongs to its own conversation and not to a fork's copy.
     const changed = [...found.files.values()]
-      .filter((file) => rescan || file.stamp !== cursors.all.get(file.path)?.stamp)
+      .filter((file) => rescan || file.stamp !== stamps.get(file.path))
       .sort((a, b) => a.createdAt - b.createdAt || (a.path < b.path ? -1 : 1));
     const delivery = new Delivery(brain, cursors);
     for (const file of changed) {
@@ -113,7 +114,7 @@ export function harvester(brain: BrainAPI<HarvesterSettings>, source: Source): H
 
   async function report(): Promise<SourceReport> {
     const lookedIn = await places();
-    const summary = summarize(discover(lookedIn, source.formats), cursors.all);
+    const summary = summarize(discover(lookedIn, source.formats), cursors.all());
     const notes = [...(source.notes ?? []), ...summary.notes];
     if (watcher?.failure) notes.push(`Cannot watch ${watcher.failure}; it is read at each poll.`);
     return { source: source.name, lookedIn, ...summary, notes };

@@ -35,7 +35,7 @@ function barrenReads(file: Found, before: Cursor | undefined, latest?: string): 
 export async function readFile(file: Found, scan: Scan): Promise<void> {
   const { path, format, stamp, size, modifiedAt } = file;
   const { source, logger, cursors, delivery } = scan;
-  const before = cursors.all.get(path);
+  const before = cursors.get(path);
   const from = scan.rescan ? undefined : before?.position;
   const skipped = new Set(from !== undefined && size > (before?.size ?? 0) ? before?.skipped : []);
   const skip = (reason: string): void => {

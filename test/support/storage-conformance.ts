@@ -304,6 +304,8 @@ function graphTests(open) {
     expect(await storage.claimProject(["/b/shop"], ["shop"])).toBe("shop-2");
     expect(await storage.findProject(["unknown", "remote"])).toBe("shop");
     expect((await storage.listProjects()).map(({ name }) => name)).toEqual(["shop", "shop-2"]);
+    const aliases = (await storage.listProjects()).flatMap((project) => project.aliases);
+    expect((await storage.listAliases()).sort()).toEqual(aliases.sort());
   });
 }
 

@@ -1,13 +1,15 @@
 import type { Database } from "bun:sqlite";
 import type { StorageBackend } from "../../api/index.ts";
 import { detached } from "../../host/scope.ts";
+import { needsCompacting } from "./compaction.ts";
 import { explain, openStore } from "./connection.ts";
 import { listLinks } from "./links.ts";
 import type { WriteName, WriteResult } from "./operations.ts";
-import { findProject, listProjects } from "./projects.ts";
+import { findProject, listAliases, listProjects } from "./projects.ts";
 import * as reads from "./reads.ts";
 import { toInteraction, toMemory } from "./rows.ts";
 import { frequencies, search } from "./search.ts";
+import { getStats } from "./totals.ts";
 import { Writer } from "./writer.ts";
 
 type Operation<Args extends unknown[], Result> = (db: Database, ...args: Args) => Result;
@@ -15,10 +17,20 @@ type Operation<Args extends unknown[], Result> = (db: Database, ...args: Args) =
 /** A write of this many records takes longer than starting a thread for it. */
 const LONG_WRITE = 250;
 
-export function openSqliteBackend(path: string): StorageBackend & { close(): Promise<void> } {
+/** Between two steps of compacting, so that other connections get to write. */
+const PAUSE_MS = 25;
+
+export interface SqliteBackend extends StorageBackend {
+  /** Makes searching faster after the store has grown much. It takes seconds, in the background. */
+  compact(): Promise<void>;
+  close(): Promise<void>;
+}
+
+export function openSqliteBackend(path: string): SqliteBackend {
   const db = openStore(path, "FULL");
   db.run("PRAGMA cache_size = -8000");
   const writer = new Writer(db);
+  let busy: "compacting" | "closed" | undefined;
 
   function plain<Args extends unknown[], Result>(operation: Operation<Args, Result>) {
     // One transaction takes the file's lock once, where each statement would take it again.
@@ -44,8 +56,22 @@ export function openSqliteBackend(path: string): StorageBackend & { close(): Pro
     };
   }
 
+  async function compact(): Promise<void> {
+    if (busy || !needsCompacting(db)) return;
+    busy = "compacting";
+    try {
+      for (let first = true; busy === "compacting"; first = false) {
+        if (!(await writer.run("compact", [first], true))) return;
+        await Bun.sleep(PAUSE_MS);
+      }
+    } finally {
+      if (busy === "compacting") busy = undefined;
+    }
+  }
+
   return {
-    getStats: plain(reads.getStats),
+    compact,
+    getStats: plain(getStats),
     countInteractions: plain(reads.countInteractions),
     getInteractions: plain((_, ids) => reads.getRows(db, "interactions", ids).map(toInteraction)),
     listInteractions: plain((_, by = {}) => reads.listRows(db, "interactions", by, toInteraction)),
@@ -62,6 +88,7 @@ export function openSqliteBackend(path: string): StorageBackend & { close(): Pro
     frequencies: plain(frequencies),
     listLinks: plain((_, options = {}) => listLinks(db, options)),
     findProject: plain(findProject),
+    listAliases: plain(listAliases),
     listProjects: plain(listProjects),
     commit: written("commit"),
     rewrite: written("rewrite"),
@@ -72,6 +99,9 @@ export function openSqliteBackend(path: string): StorageBackend & { close(): Pro
     claimProject: written("claimProject"),
     purge: written("purge"),
     once: (_key, work) => work().then(() => true),
-    close: () => writer.close().then(() => db.close()),
+    close() {
+      busy = "closed";
+      return writer.close().then(() => db.close());
+    },
   };
 }

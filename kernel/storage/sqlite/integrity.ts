@@ -2,6 +2,7 @@ import { Database } from "bun:sqlite";
 import { writeFileSync } from "node:fs";
 import { codeOf, messageOf } from "../../api/index.ts";
 import { explain, openStore, refuseIfNewer } from "./connection.ts";
+import { RECOUNT } from "./totals.ts";
 
 function inspect(path: string, more: (db: Database) => string | undefined): string | undefined {
   try {
@@ -37,6 +38,7 @@ export function storeDamageOf(path: string): string | undefined {
 export function rebuildIndexes(path: string): void {
   using db = openStore(path, "FULL");
   db.run("REINDEX");
+  db.transaction(() => db.run(RECOUNT))();
   db.run("INSERT INTO words (words) VALUES ('rebuild')");
 }
 

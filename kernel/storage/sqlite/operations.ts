@@ -1,10 +1,21 @@
 import type { Database } from "bun:sqlite";
+import { compact } from "./compaction.ts";
 import { putLinks } from "./links.ts";
 import { claimProject } from "./projects.ts";
 import { commit, purge, remove, rewrite, settle, writeMemories } from "./writes.ts";
 
 /** Every write to the store, by a name that can be sent to another thread. */
-const WRITES = { commit, rewrite, writeMemories, remove, settle, putLinks, claimProject, purge };
+const WRITES = {
+  commit,
+  rewrite,
+  writeMemories,
+  remove,
+  settle,
+  putLinks,
+  claimProject,
+  purge,
+  compact,
+};
 
 export type WriteName = keyof typeof WRITES;
 export type WriteResult<Name extends WriteName> = ReturnType<(typeof WRITES)[Name]>;

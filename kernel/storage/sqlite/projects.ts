@@ -30,6 +30,10 @@ export function claimProject(db: Database, aliases: string[], names: string[]): 
   return name;
 }
 
+export function listAliases(db: Database): string[] {
+  return db.query("SELECT alias FROM project_aliases").values().map(String);
+}
+
 export function listProjects(db: Database): ProjectList {
   const projects = new Map<string, ProjectList[number]>();
   const used = db.query<{ name: string; interactions: number; lastActiveAt: number }, []>(

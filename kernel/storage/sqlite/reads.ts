@@ -8,7 +8,6 @@ import type {
   Memory,
   Page,
   Pending,
-  Stats,
   Tombstone,
 } from "../../api/index.ts";
 import { conditionsOf, EACH } from "./filter.ts";
@@ -97,20 +96,6 @@ export function lookUp(
   const gone = db.query<Tombstone, [string]>(`SELECT id FROM tombstones WHERE id IN (${EACH})`);
   for (const { id } of gone.all(list)) found.set(id, "forgotten");
   return found;
-}
-
-export function getStats(db: Database): Stats {
-  const bySource = db.query<{ source: string; interactions: number; memories: number }, []>(
-    `SELECT source, sum(${KINDS.interactions}) AS interactions, sum(${KINDS.memories}) AS memories
-     FROM items GROUP BY source`,
-  );
-  const rows = bySource.all();
-  const harvested = rows.filter((row) => row.interactions > 0);
-  return {
-    interactions: rows.reduce((sum, row) => sum + row.interactions, 0),
-    memories: rows.reduce((sum, row) => sum + row.memories, 0),
-    sources: Object.fromEntries(harvested.map((row) => [row.source, row.interactions])),
-  };
 }
 
 export function countInteractions(db: Database, edges: number[]): Record<string, number>[] {

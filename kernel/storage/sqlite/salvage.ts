@@ -2,6 +2,7 @@ import { Database, type SQLQueryBindings } from "bun:sqlite";
 import { closeSync, copyFileSync, existsSync, openSync, readFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 import { openStore } from "./connection.ts";
+import { RECOUNT } from "./totals.ts";
 
 type Row = Record<string, SQLQueryBindings>;
 
@@ -72,7 +73,8 @@ const DROP_BROKEN_ROWS = `
   DELETE FROM evidence WHERE memory NOT IN (SELECT n FROM items);
   DELETE FROM links WHERE evidence NOT IN (SELECT n FROM items);
   DELETE FROM state WHERE NOT json_valid(value);
-  INSERT INTO words (words) VALUES ('rebuild');`;
+  INSERT INTO words (words) VALUES ('rebuild');
+  ${RECOUNT}`;
 
 export interface Salvage {
   records: number;

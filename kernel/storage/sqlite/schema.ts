@@ -20,6 +20,13 @@ export const MIGRATIONS: readonly string[] = [
   CREATE INDEX items_by_session ON items (session, timestamp);
   CREATE INDEX items_by_project ON items (project, timestamp);
   CREATE INDEX memories_by_time ON items (timestamp) WHERE kind <> 'interaction';
+  -- An eighth of the table, so that checking each match's project stays in the cache.
+  CREATE INDEX project_of_item ON items (n, project);
+  CREATE TABLE totals (
+    source TEXT PRIMARY KEY,
+    interactions INTEGER NOT NULL,
+    memories INTEGER NOT NULL
+  ) WITHOUT ROWID;
 
   -- A memory's content is its prompt. "rest" is JSON of the fields that have no column.
   CREATE TABLE texts (

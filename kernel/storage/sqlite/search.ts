@@ -1,6 +1,7 @@
 import type { Database } from "bun:sqlite";
 import type { Candidate, SearchQuery } from "../../api/index.ts";
 import { conditionsOf } from "./filter.ts";
+import { getStats } from "./totals.ts";
 
 /** In double quotes FTS5 takes anything as words, never as syntax. */
 function phrase(term: string): string {
@@ -20,7 +21,10 @@ export function search(db: Database, query: SearchQuery): Candidate[] {
   const { sql, values } = conditionsOf(query);
   const byTime = terms.length === 0;
   // Looking up each match takes as long as scoring it, so without a filter only the best are.
-  const tables = byTime || sql.length > 0 ? "words CROSS JOIN items ON n = words.rowid" : "words";
+  const byProject = !byTime && sql.length === 1 && query.project !== undefined;
+  const items = byProject ? "items INDEXED BY project_of_item" : "items";
+  const tables =
+    byTime || sql.length > 0 ? `words CROSS JOIN ${items} ON n = words.rowid` : "words";
   const rows = db
     .query<CandidateRow, (string | number)[]>(
       `SELECT id, kind, timestamp, session AS sessionId, project, score FROM (
@@ -38,9 +42,12 @@ export function search(db: Database, query: SearchQuery): Candidate[] {
 }
 
 export function frequencies(db: Database, terms: string[]): { total: number; counts: number[] } {
-  const all = db.query<{ n: number }, []>("SELECT count(*) AS n FROM items");
+  const { interactions, memories } = getStats(db);
   const some = db.query<{ n: number }, [string]>(
     "SELECT count(*) AS n FROM words WHERE words MATCH ?",
   );
-  return { total: all.get()?.n ?? 0, counts: terms.map((term) => some.get(phrase(term))?.n ?? 0) };
+  return {
+    total: interactions + memories,
+    counts: terms.map((term) => some.get(phrase(term))?.n ?? 0),
+  };
 }

@@ -20,6 +20,7 @@ import {
   sameRow,
   toMemory,
 } from "./rows.ts";
+import { tally } from "./totals.ts";
 
 // Every function here but `purge` runs inside the caller's transaction.
 
@@ -39,6 +40,8 @@ function putItem(db: Database, row: Row, old: StoredRow | null, print?: Fingerpr
   const { id, kind, source, timestamp, session, project, promoted, tags } = row;
   const columns = [kind, source, timestamp, session, project, promoted, tags];
   const fingerprint = [print?.hash ?? null, print?.textSize ?? null, print?.detailSize ?? null];
+  if (old?.source !== source) tally(db, row, 1);
+  if (old && old.source !== source) tally(db, old, -1);
   if (!old) {
     const insert = db.query("INSERT INTO items VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)");
     return Number(insert.run(id, ...columns, ...fingerprint).lastInsertRowid);
@@ -136,6 +139,7 @@ export function remove(
     const old = findRow(db, id);
     if (!old) continue;
     unindex(db, old);
+    tally(db, old, -1);
     db.query("DELETE FROM items WHERE n = ?").run(old.n);
     db.query("DELETE FROM texts WHERE n = ?").run(old.n);
     db.query("DELETE FROM evidence WHERE memory = ?").run(old.n);

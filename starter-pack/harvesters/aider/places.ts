@@ -40,7 +40,7 @@ export async function inKnownProjects(
   storage: BrainAPI["storage"],
   machine: Machine,
 ): Promise<string[]> {
-  const aliases = (await storage.listProjects()).flatMap((project) => project.aliases);
+  const aliases = await storage.listAliases();
   const folders = aliases.flatMap((alias) => /^(?:root|folder):(.+)/s.exec(alias)?.[1] ?? []);
   return historiesIn([...new Set(folders)].filter(isAbsolute), machine);
 }

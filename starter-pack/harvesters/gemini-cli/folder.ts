@@ -39,6 +39,6 @@ export async function folderOf(
   const matches = (folder: string): boolean => Bun.SHA256.hash(folder, "hex") === name;
   const nearby = [...new Set([...listed, ...touched.flatMap(foldersAbove)])].find(matches);
   if (nearby) return nearby;
-  const aliases = (await storage.listProjects()).flatMap((known) => known.aliases);
+  const aliases = await storage.listAliases();
   return aliases.map((alias) => alias.replace(/^(root|folder):/, "")).find(matches);
 }

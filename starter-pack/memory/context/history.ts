@@ -5,7 +5,7 @@ type Brain = Pick<BrainAPI, "storage" | "use">;
 
 const PRIORITY = 10;
 const MOST_MATCHES = 3;
-const CANDIDATES = 15;
+const CANDIDATES = 10;
 const LAST_TURNS = 2;
 /** What is asked stands at the start. Further on come pasted logs. */
 const PROMPT_LENGTH = 1000;

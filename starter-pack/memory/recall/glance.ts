@@ -9,7 +9,7 @@ import { relevanceOf } from "./relevance.ts";
 import { snippetOf } from "./snippet.ts";
 import { termsOf } from "./terms.ts";
 
-const POSTINGS = 3000;
+const POSTINGS = 1200;
 /** A query with no rarer word than this singles nothing out. */
 const COMMONEST = 10_000;
 

@@ -47,6 +47,11 @@ export function projectsOf(server: Server<unknown>, { own = false } = {}) {
         return name;
       }),
 
+    async listAliases() {
+      const sql = "SELECT alias FROM brain.aliases WHERE owner = session_user";
+      return (await server.query<{ alias: string }>(sql)).map(({ alias }) => alias);
+    },
+
     async listProjects() {
       type Row = { name: string; aliases: string[]; interactions: number; last: number | null };
       const rows = await server.query<Row>(
