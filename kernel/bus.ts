@@ -6,6 +6,8 @@ import type { Notices } from "./notices.ts";
 
 /** Handlers that never wait for I/O would otherwise keep the daemon from answering. */
 const YIELD_EVERY_MS = 10;
+/** A call this young does not give way, so that a search does not queue behind a harvest. */
+const HURRY_MS = 150;
 
 export interface EmitOptions {
   /** Runs only this extension's handlers. */
@@ -61,6 +63,7 @@ export class Bus {
     const caller = calls.getStore();
     const chain = extendChain(caller, event);
     const nested = caller !== undefined && caller.endedAt === undefined;
+    const hurryUntil = nested ? caller.startedAt + HURRY_MS : 0;
     const held: Instance[] = [];
     try {
       for (let index = 0; index < steps.length; index++) {
@@ -100,7 +103,7 @@ export class Bus {
         const now = performance.now();
         this.record(hook, now - startedAt, failure);
         if (options.until?.()) break;
-        if (now - this.yieldedAt > YIELD_EVERY_MS) await this.breathe();
+        if (now > hurryUntil && now - this.yieldedAt > YIELD_EVERY_MS) await this.breathe();
       }
     } finally {
       for (const owner of held) owner.release();

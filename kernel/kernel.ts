@@ -31,6 +31,7 @@ import { openSqliteBackend, type SqliteBackend } from "./storage/sqlite/backend.
 import { openStore } from "./storage/sqlite/connection.ts";
 import { stateOf } from "./storage/state.ts";
 
+const SETTLE_IN_MS = 30;
 const COLLECT_AFTER_MS = 2000;
 
 export interface KernelOptions {
@@ -67,6 +68,7 @@ export class Kernel {
   private readonly polls = new Queue();
   private watcher?: Watcher;
   private running = false;
+  private closed = false;
   private pollIntervalMs?: number;
 
   /** Throws if the config is broken or the store cannot be opened. */
@@ -149,17 +151,22 @@ export class Kernel {
   /** From now on, a change to the config or to an extension's files takes effect. */
   async watch(): Promise<void> {
     const { Watcher } = await import("./host/watcher.ts");
+    if (this.closed) return;
     this.watcher ??= new Watcher(this.home, this.log, () => void this.refresh());
     await this.watcher.follow(foldersToWatch(this.home, this.host.slots));
   }
 
   /** Starts what only a daemon does: schedules and polling. */
-  async run(): Promise<void> {
-    await this.watch();
+  run(): void {
     this.running = true;
     this.schedule.start();
     this.tell("daemon:start", { pid: process.pid });
-    void this.pollQuietly();
+    // Whoever started the daemon is waiting for its answer, and these two take a while. A new watch
+    // looks for changes by itself, so none is missed.
+    setTimeout(async () => {
+      await this.watch();
+      if (this.running) await this.pollQuietly();
+    }, SETTLE_IN_MS);
   }
 
   async ingest(interactions: readonly unknown[]): Promise<IngestResult> {
@@ -195,6 +202,7 @@ export class Kernel {
   async close(): Promise<void> {
     const wasRunning = this.running;
     this.running = false;
+    this.closed = true;
     this.schedule.stop();
     await this.watcher?.close();
     if (wasRunning) await this.bus.emit("daemon:stop", [{ pid: process.pid }]);

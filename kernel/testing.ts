@@ -73,7 +73,10 @@ export async function createTestBrain(options: TestOptions = {}): Promise<TestBr
     await close();
     throw new Error(`${failed.name} did not load: ${failed.error}`);
   }
-  if (options.daemon) await kernel.run();
+  if (options.daemon) {
+    await kernel.watch();
+    kernel.run();
+  }
 
   return {
     brain: await api.promise,

@@ -42,7 +42,7 @@ export async function runDaemon(home: Home, onReady: (kernel: Kernel) => void): 
   const verdict = watchdog.takeVerdict();
   if (verdict) kernel.host.quarantineByName(verdict.name, verdict.reason);
   await kernel.refresh();
-  await kernel.run();
+  kernel.run();
   ready.resolve(async (argv, terminal) => {
     const { dispatch } = await import("../commands/dispatch.ts");
     return dispatch(kernel, argv, terminal);

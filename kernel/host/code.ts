@@ -118,3 +118,9 @@ export function readCode(file: ExtensionFile, home: Home, onNewFolder = (): void
   imported.set(entry, digests);
   return { digests, guarded: false, evaluate: () => detached(() => import(entry)) };
 }
+
+/** Bun then reads the starters on several threads. One that fails will fail again when it loads. */
+export async function importTogether(files: ExtensionFile[]): Promise<void> {
+  const starters = files.filter(({ origin }) => origin === "starter");
+  await Promise.allSettled(starters.map(({ entry }) => detached(() => import(entry))));
+}

@@ -2,7 +2,7 @@ import type { BrainAPI, Config, Logger, State } from "../api/index.ts";
 import { messageOf } from "../api/index.ts";
 import type { Home } from "../home.ts";
 import { type Log, stackOf } from "../log.ts";
-import { type Code, hasChanged, readCode } from "./code.ts";
+import { type Code, hasChanged, importTogether, readCode } from "./code.ts";
 import { findExtension, missingFileMessage } from "./discovery.ts";
 import { Health, type Supervisor } from "./health.ts";
 import type { Instance } from "./instance.ts";
@@ -77,6 +77,13 @@ export class Host implements Stage, Supervisor {
     this.slots = config.extensions.map((name) => this.slotFor(name));
     this.options.onChange();
 
+    await importTogether(
+      this.slots.flatMap(({ name, tried }) =>
+        tried || this.options.modules.has(name)
+          ? []
+          : (findExtension(this.options.home.extensions, name) ?? []),
+      ),
+    );
     // Critical ones first, so that no factory stores anything before they guard it.
     const order = this.slots.toSorted((a, b) => Number(b.critical) - Number(a.critical));
     for (const slot of order) await this.refresh(slot, config);

@@ -8,7 +8,7 @@ const BATCH_TURNS = 500;
 const BATCH_CHARACTERS = 4_000_000;
 const IN_FLIGHT = 4;
 const YIELD_MS = 10;
-const SAVE_MS = 1500;
+const SAVE_MS = 4000;
 
 interface Batch {
   entries: { turn: Turn; rejected(reason: string): void }[];

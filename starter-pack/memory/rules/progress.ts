@@ -1,5 +1,8 @@
 import type { BrainAPI } from "brain";
 
+/** Seldom, since during a harvest each save waits for the store's lock. */
+const SAVE_MS = 15_000;
+
 /**
  * Counts the interactions that were read. If the store holds more, they came while this extension
  * was off. A crash can only leave the count too low, which costs one more reading.
@@ -10,7 +13,7 @@ export class Progress {
   constructor(private readonly brain: Pick<BrainAPI, "state" | "storage">) {}
 
   add(interactions: number): void {
-    if (this.unsaved === 0) setTimeout(() => this.save(), 1000).unref();
+    if (this.unsaved === 0) setTimeout(() => this.save(), SAVE_MS).unref();
     this.unsaved += interactions;
   }
 
