@@ -1,4 +1,4 @@
-/** `npm run bench [-- SECTION...]`. To add a section, give it a file and a line here. */
+/** `npm run bench [-- all | SECTION...]`. To add a section, give it a file and a line here. */
 import { cpus, totalmem, type } from "node:os";
 import { type Figure, printFigures } from "./figures.ts";
 
@@ -18,7 +18,12 @@ const SECTIONS = new Map<string, () => Promise<{ measure(): Promise<Figure[]> }>
   ["train", () => import("./train.ts")],
 ]);
 
-const asked = process.argv.slice(2);
+/** These install Python packages or a server, and take from minutes to over an hour. */
+const HEAVY = ["embeddings", "mempalace", "postgres", "train"];
+
+const named = process.argv.slice(2);
+const usual = [...SECTIONS.keys()].filter((name) => named[0] === "all" || !HEAVY.includes(name));
+const asked = named.length === 0 || named[0] === "all" ? usual : named;
 const unknown = asked.find((name) => !SECTIONS.has(name));
 if (unknown) {
   console.error(`There is no section "${unknown}". There are: ${[...SECTIONS.keys()].join(", ")}.`);
@@ -28,8 +33,9 @@ if (unknown) {
 const processor = `${cpus().length} × ${cpus()[0]?.model}`;
 console.log(`${type()}, ${processor}, ${Math.round(totalmem() / 2 ** 30)} GB, Bun ${Bun.version}`);
 for (const [name, load] of SECTIONS) {
-  if (asked.length > 0 && !asked.includes(name)) continue;
+  if (!asked.includes(name)) continue;
   console.log(`\n${name}`);
   const { measure } = await load();
   printFigures(await measure());
 }
+if (named.length === 0) console.log(`\nBy name, or with "all": ${HEAVY.join(", ")}`);

@@ -31,8 +31,6 @@ export interface Vectors {
     vector: Float32Array,
     options: { filter: Filter; limit: number },
   ): Promise<Neighbour[]>;
-  /** The exact similarity of those of `ids` that have vectors, in any order. */
-  compare(model: string, vector: Float32Array, ids: string[]): Promise<Neighbour[]>;
   /** Erases these records' vectors, of every model. */
   remove(ids: string[]): Promise<void>;
   /** Erases the vectors of all other models, but none that a teammate put. */

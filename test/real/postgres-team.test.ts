@@ -298,7 +298,6 @@ test("vectors find the closest passage among what I may see", async () => {
   const near = { id: "own", similarity: expect.closeTo(0.6) };
   expect(await nearest()).toEqual([{ id: "shop@alice", similarity: 1 }, near]);
   expect(await nearest({ source: "other" })).toEqual([near]);
-  expect(await vectors.compare("m", x, ["own", "empty", "absent"])).toEqual([near]);
   expect(Object.fromEntries(await vectors.versions("m", ["own", "empty", "absent"]))).toEqual({
     own: "1",
     empty: "2",

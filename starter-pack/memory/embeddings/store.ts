@@ -101,11 +101,7 @@ export class OwnVectors implements Vectors {
   ): Promise<Neighbour[]> {
     const among = this.rowsPassing(filter);
     const rows = this.sketchesOf(model, vector).shortlist(vector, OVERSAMPLING * limit, among);
-    return this.closest(model, vector, "n", rows).slice(0, limit);
-  }
-
-  async compare(model: string, vector: Float32Array, ids: string[]): Promise<Neighbour[]> {
-    return this.closest(model, vector, "id", ids);
+    return this.closest(model, vector, rows).slice(0, limit);
   }
 
   async remove(ids: string[]): Promise<void> {
@@ -122,18 +118,13 @@ export class OwnVectors implements Vectors {
     return query.all().map(({ id }) => id);
   }
 
-  private closest(
-    model: string,
-    query: Float32Array,
-    key: "n" | "id",
-    keys: unknown[],
-  ): Neighbour[] {
+  private closest(model: string, query: Float32Array, rows: number[]): Neighbour[] {
     return this.db
       .query<{ id: string; bytes: Uint8Array }, string[]>(
         `SELECT id, bytes FROM records JOIN vectors USING (n)
-         WHERE ${key} IN (${EACH}) AND +model = ? AND length(bytes) > 0 ORDER BY n DESC`,
+         WHERE n IN (${EACH}) AND +model = ? AND length(bytes) > 0 ORDER BY n DESC`,
       )
-      .all(JSON.stringify(keys), model)
+      .all(JSON.stringify(rows), model)
       .map(({ id, bytes }) => ({ id, similarity: closestCosine(query, bytes) }))
       .sort((a, b) => b.similarity - a.similarity);
   }

@@ -1,6 +1,6 @@
 import { UnavailableError } from "brain";
 import type { Neighbour, Vectors } from "brain/kit";
-import { Conditions, conditionsOf } from "./filter.ts";
+import { type Conditions, conditionsOf } from "./filter.ts";
 import { BY_ID, byId } from "./rows.ts";
 import type { Server } from "./server.ts";
 import type { Session } from "./session.ts";
@@ -96,13 +96,6 @@ export function vectorsOf(server: Server<Session>): Vectors {
 
     nearest: async (model, vector, { filter, limit }) =>
       closest(model, vector, await conditionsOf(server.query, filter), limit),
-
-    compare(model, vector, ids) {
-      const where = new Conditions();
-      where.values.push(...byId(ids));
-      where.add(BY_ID);
-      return closest(model, vector, where, ids.length);
-    },
 
     async remove(ids) {
       // Those of a removed record have gone with it. This finds the rest, hidden or not.

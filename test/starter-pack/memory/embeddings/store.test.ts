@@ -41,7 +41,6 @@ test("a record counts once, by its closest passage, as it was last put", async (
   await store.put("m", [entry("a", [y])]);
   const now = [{ id: "a", similarity: expect.closeTo(dot(x, y)) }];
   expect(await nearest({ project: "q", unassigned: true })).toEqual(now);
-  expect(await store.compare("m", x, ["a", "b", "empty"])).toEqual(now);
   await store.keepOnly("m");
   expect([await store.count("m"), await store.count("other")]).toEqual([2, 0]);
 });
