@@ -1,4 +1,15 @@
-import { existsSync, readFileSync, rmSync, statfsSync, writeFileSync } from "node:fs";
+import { Database } from "bun:sqlite";
+import {
+  closeSync,
+  existsSync,
+  fstatSync,
+  openSync,
+  readFileSync,
+  readSync,
+  rmSync,
+  statfsSync,
+  writeFileSync,
+} from "node:fs";
 import { mkdir } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
@@ -67,14 +78,18 @@ async function expectSameAsCleanRun(brain, turns) {
   await expect.poll(() => [missing("a"), missing("p")]).toEqual([0, 0]);
 }
 
-/** Starts the daemon and kills it once it has taken `steps` steps, and then a moment more. */
-async function killAfter(brain, steps, microseconds) {
-  const before = Bun.file(brain.trail).size;
+/** Starts the daemon and kills it once it has taken `step` so many `times`, and a moment more. */
+async function killAfter(brain, step, times, microseconds) {
+  const trail = openSync(brain.trail, "a+");
+  const buffer = Buffer.alloc(1 << 20);
+  let position = fstatSync(trail).size;
   const { child, done } = brain.spawn(["daemon", "run"]);
-  const bytesPerStep = 50;
-  const deadline = Date.now() + 30_000;
+  const deadline = Date.now() + 60_000;
   // The steps take microseconds, so polling with a timer would miss most of them.
-  while (Bun.file(brain.trail).size < before + steps * bytesPerStep) {
+  for (let taken = 0; taken < times; ) {
+    const read = readSync(trail, buffer, 0, buffer.length, position);
+    position += read;
+    taken += `\n${buffer.toString("utf8", 0, read)}`.split(`\n${step} `).length - 1;
     if (Date.now() > deadline) throw new Error(`The daemon does no work:\n${brain.log()}`);
     Bun.sleepSync(0.2);
   }
@@ -82,6 +97,7 @@ async function killAfter(brain, steps, microseconds) {
   const pid = Number.parseInt(readFileSync(join(brain.home, "run/daemon.pid"), "utf8"), 10);
   expect(pid).toBe(child.pid);
   child.kill("SIGKILL");
+  closeSync(trail);
   await done;
   expect(child.signalCode).toBe("SIGKILL");
 }
@@ -93,11 +109,13 @@ test("50 kills during a backfill leave the store of a clean run, with no handler
   const random = wordSource(SEED);
   const landed = { beforeCommit: 0, afterCommit: 0 };
   for (let kill = 0; kill < KILLS; kill++) {
-    await killAfter(brain, 1 + random.below(1500), kill % 2 ? random.below(40_000) : 0);
-    const lastStep = readFileSync(brain.trail, "utf8").trimEnd().split("\n").at(-1);
-    const [begun, finished] = [brain.reached("b").size, brain.reached("a").size];
-    expect(finished, `kill ${kill} came after the backfill`).toBeLessThan(turns);
-    if (begun > finished) landed[lastStep[0] === "b" ? "beforeCommit" : "afterCommit"]++;
+    if (kill % 4 === 3) await killAfter(brain, "a", 1 + random.below(600), 0);
+    else await killAfter(brain, "b", 1 + random.below(1000), kill % 2 ? random.below(40_000) : 0);
+    expect(brain.reached("a").size, `kill ${kill} came after the backfill`).toBeLessThan(turns);
+    using store = new Database(join(brain.home, "brain.db"), { readonly: true });
+    const rows = (table) => store.query(`SELECT count(*) AS n FROM ${table}`).get().n;
+    if (brain.reached("b").size > rows("items")) landed.beforeCommit++;
+    if (rows("pending") > 0) landed.afterCommit++;
   }
   // Kills cut batches off on both sides of the commit, and the backfill went forward all the same.
   expect(landed.beforeCommit).toBeGreaterThanOrEqual(3);
@@ -107,7 +125,7 @@ test("50 kills during a backfill leave the store of a clean run, with no handler
   await brain.start();
   await expect.poll(brain.stored, { timeout: 60_000, interval: 500 }).toBe(turns);
   await expectSameAsCleanRun(brain, turns);
-}, 200_000);
+});
 
 const succeeds = (...command) => Bun.which(command[0]) && Bun.spawnSync(command).success;
 
