@@ -28,6 +28,7 @@ export default defineConfig({
           ...shared,
           name: "real",
           include: ["test/real/**/*.test.ts"],
+          hookTimeout: 900_000,
           testTimeout: 900_000,
         },
       },

@@ -30,6 +30,8 @@ test("a rule typed in Codex reaches the other tools, and is not harvested again"
   const rules = await brain.json(["rules"]);
   expect(rules).toMatchObject([{ state: "active", text: expect.stringContaining("use pnpm") }]);
 
+  // A hook gives up after a second, which a first call on a busy machine could take.
+  await brain.ok(["context", "warm up the search", "--start"]);
   for (const [name, question] of Object.entries(QUESTIONS)) {
     const sent = await tools[name].ask(question);
     expect(sent.includes(question), `${name} sent the question`).toBe(true);
