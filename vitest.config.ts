@@ -29,6 +29,9 @@ export default defineConfig({
           name: "real",
           include: ["test/real/**/*.test.ts"],
           hookTimeout: 900_000,
+          // These keep a core busy each, and a hook that waits a second gives up.
+          maxWorkers: 2,
+          sequence: { groupOrder: 1 },
           testTimeout: 900_000,
         },
       },
