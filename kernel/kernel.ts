@@ -67,6 +67,7 @@ export class Kernel {
   private readonly refreshes = new Queue();
   private readonly polls = new Queue();
   private watcher?: Watcher;
+  private collecting?: Timer;
   private running = false;
   private closed = false;
   private pollIntervalMs?: number;
@@ -250,7 +251,8 @@ export class Kernel {
     try {
       await this.poll({ only });
       // An idle process never collects by itself, and would keep each poll's list of files.
-      setTimeout(Bun.gc, COLLECT_AFTER_MS, true).unref();
+      clearTimeout(this.collecting);
+      this.collecting = setTimeout(Bun.gc, COLLECT_AFTER_MS, true).unref();
     } catch (error) {
       if (!this.running) return;
       if (error instanceof UnavailableError) this.log.warn(`Not harvesting: ${error.message}`);
