@@ -10,12 +10,18 @@ export function shellQuote(text: string): string {
 
 function launcherScript(home: Home): string {
   const [bun, installed] = [process.execPath, join(INSTALL, "bin", "brain")].map(shellQuote);
+  const flags = BUN_ARGUMENTS.slice(0, -1).map(shellQuote).join(" ");
+  const [main, hook] = ["main.ts", "hook.ts"].map((name) =>
+    shellQuote(join(INSTALL, "kernel", "cli", name)),
+  );
   return `#!/bin/sh
 # Written by brain, for hooks, services and runners. It needs nothing on PATH.
 export BRAIN_HOME=${shellQuote(home.root)}
 export BUN_RUNTIME_TRANSPILER_CACHE_PATH="$BRAIN_HOME/cache/bun"
 if [ -x ${bun} ] && [ -x ${installed} ]; then
-  exec ${bun} ${BUN_ARGUMENTS.map(shellQuote).join(" ")} "$@"
+  # One file less to load is a millisecond off each prompt.
+  [ "$1" = hook ] && [ "$2" != --help ] && exec ${bun} ${flags} ${hook} "$@"
+  exec ${bun} ${flags} ${main} "$@"
 fi
 # The install has moved. Any run of the new one writes this file again.
 IFS=:

@@ -9,8 +9,9 @@ import { record } from "./terminal.ts";
 /** Each command under its name if it is the first to have it, and always as `extension:name`. */
 export function extensionCommands(kernel: Kernel): { winners: Command[]; qualified: Command[] } {
   const all = kernel.host.instances().flatMap((instance) => [...instance.commands.values()]);
+  const taken = new Set<string>();
   return {
-    winners: all.filter((command) => all.find(({ name }) => name === command.name) === command),
+    winners: all.filter(({ name }) => !taken.has(name) && taken.add(name)),
     qualified: all.map((command) => ({
       ...command,
       name: `${command.owner?.name}:${command.name}`,

@@ -10,7 +10,7 @@ let db: Database | undefined;
 
 function open(path: string): Database {
   const opened = openStore(path, "FULL");
-  opened.run("PRAGMA cache_size = -16000");
+  opened.run("PRAGMA cache_size = -8000");
   opened.run("PRAGMA wal_autocheckpoint = 2000");
   return opened;
 }
